@@ -1,0 +1,73 @@
+//! Finds LLVM's headers and compiles the C++ shim against them.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+const LLVM_MAJOR: &str = "22";
+const SHIM_DIRS: [&str; 2] = ["src/ir/shim", "src/plugin/shim"];
+
+fn main() -> Result<()> {
+    let llvm_config = find_llvm_config()?;
+    let headers = PathBuf::from(query(&llvm_config, "--includedir")?);
+    ensure!(
+        headers.join("llvm/IR/Function.h").exists(),
+        "LLVM {LLVM_MAJOR}'s headers are missing from {}. On Debian or Ubuntu: apt install llvm-{LLVM_MAJOR}-dev",
+        headers.display()
+    );
+    // The tests run the tools of the LLVM that the plugin was built for.
+    println!("cargo::rustc-env=PDE_LLVM_BINDIR={}", query(&llvm_config, "--bindir")?);
+
+    let mut shim = cc::Build::new();
+    shim.cpp(true).debug(false).define("NDEBUG", None).flag("-isystem").flag(&headers);
+    // Without RTTI the shim loads into hosts built with or without it.
+    shim.flag("-fno-rtti").flag("-fvisibility-inlines-hidden");
+    for flag in query(&llvm_config, "--cxxflags")?.split_whitespace().filter(|flag| !flag.starts_with("-I")) {
+        shim.flag(flag);
+    }
+    for dir in SHIM_DIRS {
+        println!("cargo::rerun-if-changed={dir}");
+        let mut files = Path::new(dir).read_dir()?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+        files.sort();
+        shim.files(files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "cpp")));
+    }
+    shim.try_compile("pde_shim").context("cannot compile the C++ shim; it needs a C++17 compiler (apt install g++)")
+}
+
+fn find_llvm_config() -> Result<PathBuf> {
+    println!("cargo::rerun-if-env-changed=LLVM_CONFIG");
+    let has_right_version =
+        |path: &PathBuf| query(path, "--version").is_ok_and(|version| version.split('.').next() == Some(LLVM_MAJOR));
+    let chosen = env::var_os("LLVM_CONFIG").map(PathBuf::from);
+    let usual = [
+        format!("llvm-config-{LLVM_MAJOR}"),
+        format!("llvm-config{LLVM_MAJOR}"),
+        "llvm-config".to_owned(),
+        format!("/usr/lib/llvm-{LLVM_MAJOR}/bin/llvm-config"),
+        format!("/usr/lib64/llvm{LLVM_MAJOR}/bin/llvm-config"),
+    ];
+    if let Some(chosen) = chosen {
+        ensure!(
+            has_right_version(&chosen),
+            "LLVM_CONFIG={} is not the llvm-config of LLVM {LLVM_MAJOR}. Unset it, or install that version. \
+             On Debian or Ubuntu: apt install llvm-{LLVM_MAJOR}-dev",
+            chosen.display()
+        );
+        return Ok(chosen);
+    }
+    match usual.into_iter().map(PathBuf::from).find(has_right_version) {
+        Some(found) => Ok(found),
+        None => bail!(
+            "LLVM {LLVM_MAJOR} was not found. On Debian or Ubuntu: apt install llvm-{LLVM_MAJOR}-dev. \
+             Elsewhere, set LLVM_CONFIG to the path of its llvm-config"
+        ),
+    }
+}
+
+fn query(llvm_config: &Path, flag: &str) -> Result<String> {
+    let output = Command::new(llvm_config).arg(flag).output()?;
+    ensure!(output.status.success(), "{} {flag} failed", llvm_config.display());
+    Ok(String::from_utf8(output.stdout)?.trim().to_owned())
+}

@@ -1,0 +1,67 @@
+; Memory may change, or cease to exist, between two accesses.
+; RUN: split-file %s %t
+; RUN: held-back-by clobber %t/up.ll epath-pre lcm-pre
+
+;--- up.ll
+define i32 @store(i1 %c, ptr %p, ptr %q) {
+  br i1 %c, label %has, label %join
+has:
+  %x = load i32, ptr %p
+  br label %join
+join:
+  store i8 0, ptr %q
+  %y = load i32, ptr %p
+  ret i32 %y
+}
+
+define i32 @freed(i1 %c, ptr %p) {
+  br i1 %c, label %has, label %join
+has:
+  %x = load i32, ptr %p
+  br label %join
+join:
+  call void @free(ptr %p)
+  %y = load i32, ptr %p
+  ret i32 %y
+}
+
+define i32 @read_only_call(i1 %c, ptr %p, ptr %q) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 @length(ptr %p)
+  br label %join
+join:
+  store i8 0, ptr %q
+  %y = call i32 @length(ptr %p)
+  ret i32 %y
+}
+
+define i32 @new_life() {
+  %p = alloca i32
+  call void @llvm.lifetime.start.p0(ptr %p)
+  store i32 1, ptr %p
+  call void @llvm.lifetime.end.p0(ptr %p)
+  call void @llvm.lifetime.start.p0(ptr %p)
+  %y = load i32, ptr %p
+  ret i32 %y
+}
+
+; The store misses %before in its own round, and hits what is %before in the next.
+define void @next_round(ptr %start) {
+entry:
+  br label %loop
+loop:
+  %before = phi ptr [ %start, %entry ], [ %p, %loop ]
+  %old = load i32, ptr %before
+  %p = getelementptr i32, ptr %before, i64 1
+  %new = load i32, ptr %p
+  %half = getelementptr i8, ptr %before, i64 6
+  store i8 0, ptr %half
+  %again = icmp ne i32 %old, %new
+  br i1 %again, label %loop, label %done
+done:
+  ret void
+}
+
+declare void @free(ptr) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
+declare i32 @length(ptr) memory(argmem: read) nounwind willreturn

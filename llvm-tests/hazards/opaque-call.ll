@@ -1,0 +1,38 @@
+; These calls depend on more than their operands.
+; RUN: split-file %s %t
+; RUN: held-back-by opaque-call %t/up.ll epath-pre lcm-pre
+
+;--- up.ll
+define i32 @assembly(i1 %c, i32 %a) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 asm "", "=r,r"(i32 %a) #0
+  br label %join
+join:
+  %y = call i32 asm "", "=r,r"(i32 %a) #0
+  ret i32 %y
+}
+
+define i32 @bundle(i1 %c, i32 %a) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 @pure(i32 %a) #0 [ "state"(i32 1) ]
+  br label %join
+join:
+  %y = call i32 @pure(i32 %a) #0 [ "state"(i32 1) ]
+  ret i32 %y
+}
+
+define i32 @strict(i1 %c, i32 %a) strictfp {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 @pure(i32 %a) #0 strictfp
+  br label %join
+join:
+  %y = call i32 @pure(i32 %a) #0 strictfp
+  ret i32 %y
+}
+
+declare i32 @pure(i32)
+
+attributes #0 = { memory(none) nounwind willreturn }

@@ -1,0 +1,19 @@
+; A second return from setjmp is an edge that the graph does not show.
+; RUN: split-file %s %t
+; RUN: held-back-by returns-twice %t/up.ll epath-pre lcm-pre
+; RUN: %opt -passes=epath-pre -pass-remarks-missed=. -disable-output %t/up.ll 2>&1 | FileCheck %s
+; CHECK: left jumps alone: nothing moves in a function that calls setjmp
+
+;--- up.ll
+define i32 @jumps(i1 %c, i32 %a, i32 %b) {
+  br i1 %c, label %has, label %join
+has:
+  %x = mul i32 %a, %b
+  br label %join
+join:
+  call i32 @setjmp(ptr null)
+  %y = mul i32 %a, %b
+  ret i32 %y
+}
+
+declare i32 @setjmp(ptr) returns_twice

@@ -1,0 +1,18 @@
+; No phi may carry a token.
+; RUN: split-file %s %t
+; RUN: held-back-by token %t/up.ll epath-pre lcm-pre
+
+;--- up.ll
+define i32 @token(i1 %c, i32 %a) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call token @llvm.make(i32 %a)
+  br label %join
+join:
+  %t = call token @llvm.make(i32 %a)
+  %y = call i32 @llvm.take(token %t)
+  ret i32 %y
+}
+
+declare token @llvm.make(i32) memory(none) nounwind willreturn
+declare i32 @llvm.take(token)

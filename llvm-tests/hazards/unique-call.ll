@@ -1,0 +1,42 @@
+; These calls must stay where and what they are.
+; RUN: split-file %s %t
+; RUN: held-back-by unique-call %t/up.ll epath-pre lcm-pre
+
+;--- up.ll
+define i32 @convergent(i1 %c, i32 %a) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 @pure(i32 %a) convergent
+  br label %join
+join:
+  %y = call i32 @pure(i32 %a) convergent
+  ret i32 %y
+}
+
+define i32 @noduplicate(i1 %c, i32 %a) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 @pure(i32 %a) noduplicate
+  br label %join
+join:
+  %y = call i32 @pure(i32 %a) noduplicate
+  ret i32 %y
+}
+
+define i32 @nomerge(i1 %c, i32 %a) {
+  br i1 %c, label %has, label %join
+has:
+  %x = call i32 @pure(i32 %a) nomerge
+  br label %join
+join:
+  %y = call i32 @pure(i32 %a) nomerge
+  ret i32 %y
+}
+
+define i32 @tail(i32 %a) {
+  %x = call i32 @pure(i32 %a)
+  %y = musttail call i32 @pure(i32 %a)
+  ret i32 %y
+}
+
+declare i32 @pure(i32) memory(none) nounwind willreturn

@@ -1,0 +1,24 @@
+// RUN: clang -O2 %with_pde -Rpass=pre -Rpass-missed=pre -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang -O0 %with_pde -Rpass=pre -Rpass-missed=pre -c %s -o /dev/null 2>&1 | count 0
+
+// The code is the same with and without debug information.
+// RUN: clang -O2 %with_pde -c %s -o %t.plain.o && llvm-objcopy -O binary -j .text %t.plain.o %t.plain
+// RUN: clang -O2 -g %with_pde -c %s -o %t.debug.o && llvm-objcopy -O binary -j .text %t.debug.o %t.debug
+// RUN: cmp %t.plain %t.debug
+
+void ping(void), pong(void), show(long);
+
+long three_ways(long w, long h, int mode) {
+  if (mode > 9) show(w * h);
+  else if (mode < 0) ping();
+  else pong();
+  // CHECK: clang.c:[[@LINE+1]]:12: remark: removed this multiplication: its value was already known on some paths
+  return w * h;
+}
+
+void sometimes(long w, long h, int first, int second) {
+  if (first) show(w / h);
+  ping();
+  // CHECK: clang.c:[[@LINE+1]]:22: remark: this division repeats on some paths, but computing it earlier
+  if (second) show(w / h);
+}

@@ -1,0 +1,269 @@
+//! Seeded random functions. They are programs over variables, as a front end would emit them; `mem2reg`
+//! turns them into the SSA that a pass is given.
+
+mod emit;
+
+pub use emit::module_text;
+use fastrand::Rng;
+
+pub const VARIABLES: usize = 5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Flow {
+    Acyclic,
+    Loops,
+    Irreducible,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub flow: Flow,
+    /// Memory, calls, divisions, poison flags and loops that never end.
+    pub hazards: bool,
+}
+
+pub type Variable = usize;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Variable(Variable),
+    Constant(i32),
+    /// An opcode with its flags, or one of the forms that `emit` spells out.
+    Apply(&'static str, Vec<Expr>),
+    Load(Address, Width),
+    Peek(Address),
+}
+
+/// An element of one of the arrays, or of whichever the pointer variable points to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Address {
+    pub base: &'static str,
+    pub index: Box<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Width {
+    Byte,
+    Word,
+    VolatileWord,
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Assign(Variable, Expr),
+    Store(Address, Width, Expr),
+    Point(&'static str),
+    Fill(&'static str, u8, u32),
+    Copy(&'static str, &'static str, u32),
+    /// One of the functions that `evaluate` provides.
+    Call(&'static str, Expr),
+    CallWith(&'static str, &'static str),
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    PathBit(u32),
+    Odd(Expr),
+    Less(Variable, Variable),
+}
+
+#[derive(Clone, Debug)]
+pub enum Exit {
+    Return(Expr),
+    Unreachable,
+    Jump(usize),
+    Branch(Condition, usize, usize),
+    /// Goes back while the condition holds and the function's fuel lasts.
+    Repeat(Condition, usize, usize),
+    /// Never ends if both bits of the path are set.
+    Spin(u32, usize),
+    Switch(u32, Vec<usize>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    pub exit: Exit,
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub seed: u64,
+    pub blocks: Vec<Block>,
+    pub must_progress: bool,
+}
+
+impl Exit {
+    pub fn targets(&self) -> Vec<usize> {
+        match self {
+            Exit::Return(_) | Exit::Unreachable => vec![],
+            Exit::Jump(to) | Exit::Spin(_, to) => vec![*to],
+            Exit::Branch(_, a, b) | Exit::Repeat(_, a, b) => vec![*a, *b],
+            Exit::Switch(_, targets) => targets.clone(),
+        }
+    }
+}
+
+pub fn generate(seed: u64, shape: Shape) -> Program {
+    let mut generator = Generator { rng: Rng::with_seed(seed), shape, pool: Vec::new(), addresses: Vec::new() };
+    // Drawing on a few expressions and addresses is what makes them redundant, or dead.
+    for _ in 0..3 {
+        let address = generator.new_address();
+        generator.addresses.push(address);
+    }
+    for _ in 0..generator.rng.usize(2..6) {
+        let expr = generator.new_expr(2);
+        generator.pool.push(expr);
+    }
+    let exits = generator.exits();
+    let must_progress = !exits.iter().any(|exit| matches!(exit, Exit::Spin(..))) && generator.rng.bool();
+    let blocks = exits.into_iter().map(|exit| Block { statements: generator.statements(), exit }).collect();
+    Program { seed, blocks, must_progress }
+}
+
+struct Generator {
+    rng: Rng,
+    shape: Shape,
+    pool: Vec<Expr>,
+    addresses: Vec<Address>,
+}
+
+impl Generator {
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.rng.usize(..choices.len())].clone()
+    }
+
+    fn one_in(&mut self, odds: usize) -> bool {
+        self.rng.usize(..odds) == 0
+    }
+
+    fn variable(&mut self) -> Variable {
+        self.rng.usize(..VARIABLES)
+    }
+
+    fn array(&mut self) -> &'static str {
+        self.pick(&["p", "p", "q", "g", "local", "local", "pointer", "pointer"])
+    }
+
+    fn new_address(&mut self) -> Address {
+        let index = if self.one_in(3) { Expr::Variable(self.variable()) } else { Expr::Constant(self.rng.i32(0..2)) };
+        Address { base: self.array(), index: Box::new(index) }
+    }
+
+    fn address(&mut self) -> Address {
+        if self.one_in(8) { self.new_address() } else { self.pick(&self.addresses.clone()) }
+    }
+
+    fn width(&mut self) -> Width {
+        if self.one_in(8) { self.pick(&[Width::Byte, Width::VolatileWord]) } else { Width::Word }
+    }
+
+    fn new_expr(&mut self, depth: u32) -> Expr {
+        if self.shape.hazards && self.one_in(3) {
+            return if self.one_in(6) { Expr::Peek(self.address()) } else { Expr::Load(self.address(), self.width()) };
+        }
+        let operator = match self.shape.hazards {
+            true => {
+                self.pick(&["mul", "add", "sub", "xor", "udiv", "srem", "select", "narrow", "pure", "smax", "freeze"])
+            }
+            false => self.pick(&["mul", "mul", "sub", "xor"]),
+        };
+        let mut operand = || match self.rng.usize(..8) {
+            0 | 1 if depth > 1 => self.new_expr(depth - 1),
+            2 => Expr::Constant(self.rng.i32(2..9)),
+            _ => Expr::Variable(self.variable()),
+        };
+        Expr::Apply(operator, vec![operand(), operand()])
+    }
+
+    /// Mostly an expression from the pool, perhaps commuted or with flags that its other occurrences lack.
+    fn expr(&mut self) -> Expr {
+        match self.rng.usize(..12) {
+            0 => Expr::Variable(self.variable()),
+            1 => Expr::Constant(self.rng.i32(0..9)),
+            2 | 3 => self.new_expr(2),
+            _ => match self.pick(&self.pool.clone()) {
+                Expr::Apply("mul", operands) if self.one_in(4) => {
+                    Expr::Apply("mul", operands.into_iter().rev().collect())
+                }
+                Expr::Apply("mul", operands) if self.shape.hazards && self.one_in(3) => {
+                    Expr::Apply("mul nsw", operands)
+                }
+                Expr::Apply("add", operands) if self.one_in(3) => Expr::Apply("add nsw", operands),
+                Expr::Apply("sub", operands) if self.shape.hazards && self.one_in(4) => {
+                    Expr::Apply("sub nuw", operands)
+                }
+                expr => expr,
+            },
+        }
+    }
+
+    fn statements(&mut self) -> Vec<Statement> {
+        (0..self.rng.usize(0..4)).map(|_| self.statement()).collect()
+    }
+
+    fn statement(&mut self) -> Statement {
+        match self.rng.usize(..if self.shape.hazards { 40 } else { 24 }) {
+            0..15 => Statement::Assign(self.variable(), self.expr()),
+            15..20 => Statement::Call("observe", self.expr()),
+            20..24 => Statement::Call("observe", Expr::Variable(self.variable())),
+            24..32 => Statement::Store(self.address(), self.width(), self.expr()),
+            32 => Statement::Point(self.pick(&["p", "q", "g", "local"])),
+            33 => Statement::Fill(self.array(), self.rng.u8(..), self.pick(&[4, 8, 16])),
+            34 => Statement::Copy(self.pick(&["local", "g"]), self.pick(&["p", "q"]), self.pick(&[4, 16])),
+            35 | 36 => Statement::Call("may_exit", Expr::Variable(self.variable())),
+            37 => Statement::Call("clobber", Expr::Variable(self.variable())),
+            38 => Statement::CallWith("touch", self.array()),
+            _ if self.one_in(4) => Statement::CallWith("release", "q"),
+            _ => Statement::CallWith("show", self.array()),
+        }
+    }
+
+    fn condition(&mut self) -> Condition {
+        match self.rng.usize(..6) {
+            0 => Condition::Less(self.variable(), self.variable()),
+            1 => Condition::Odd(self.expr()),
+            _ => Condition::PathBit(self.rng.u32(..10)),
+        }
+    }
+
+    /// A graph whose edges go forward, and then some that go back. Not every block need be reachable.
+    fn exits(&mut self) -> Vec<Exit> {
+        let count = self.rng.usize(3..14);
+        let mut exits: Vec<Exit> = (0..count).map(|block| self.forward_exit(block, count)).collect();
+        let mut dominators = vec![u32::MAX; count];
+        dominators[0] = 0;
+        for block in 0..count {
+            dominators[block] |= 1 << block;
+            exits[block].targets().into_iter().for_each(|target| dominators[target] &= dominators[block]);
+        }
+        for block in (0..count).filter(|_| self.shape.flow != Flow::Acyclic).collect::<Vec<_>>() {
+            let Exit::Jump(next) = exits[block] else { continue };
+            let allowed = if self.shape.flow == Flow::Loops { dominators[block] } else { u32::MAX };
+            let headers: Vec<usize> = (0..=block).filter(|header| allowed >> header & 1 == 1).collect();
+            if self.shape.hazards && self.one_in(4) {
+                exits[block] = Exit::Spin(self.rng.u32(..9), next);
+            } else if self.rng.bool() {
+                exits[block] = Exit::Repeat(self.condition(), self.pick(&headers), next);
+            }
+        }
+        exits
+    }
+
+    fn forward_exit(&mut self, block: usize, count: usize) -> Exit {
+        let later = |this: &mut Self| this.rng.usize(block + 1..count.min(block + 5));
+        if block + 1 == count || block > 1 && self.one_in(12) {
+            return if block + 1 < count && self.shape.hazards && self.one_in(5) {
+                Exit::Unreachable
+            } else {
+                Exit::Return(self.expr())
+            };
+        }
+        match self.rng.usize(..10) {
+            0 | 1 => Exit::Jump(block + 1),
+            2 | 3 => Exit::Jump(later(self)),
+            4 => Exit::Switch(self.rng.u32(..10), vec![block + 1, later(self), later(self), later(self)]),
+            _ => Exit::Branch(self.condition(), block + 1, later(self)),
+        }
+    }
+}

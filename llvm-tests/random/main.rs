@@ -1,0 +1,68 @@
+//! Random functions, evaluated before and after each pass.
+//!
+//! Every comparison checks that the output refines the input. A new pass needs one line in `passes!`.
+
+mod compare;
+mod evaluate;
+mod generate;
+mod textbook;
+#[path = "../tools.rs"]
+mod tools;
+
+use compare::{Comparison, EVERY_SHAPE, Guarantee};
+use generate::Shape;
+
+const NO_MORE_OF_ANY_OPCODE: Guarantee =
+    |before, after, _| after.counts.iter().all(|(opcode, &count)| count <= before.count(&[opcode]));
+const SAME_COUNTS: Guarantee = |reference, candidate, _| reference.counts == candidate.counts;
+
+macro_rules! passes {
+    ($($test:ident: $pipeline:literal keeps $guarantees:expr;)*) => {$(
+        #[test]
+        fn $test() {
+            let totals = Comparison::of($pipeline, &$guarantees).assert();
+            assert!(totals.changed * 4 > totals.functions, "the pass hardly ran");
+        }
+    )*};
+}
+
+passes! {
+    epath_pre: "epath-pre" keeps [NO_MORE_OF_ANY_OPCODE];
+    lcm_pre: "lcm-pre" keeps [NO_MORE_OF_ANY_OPCODE];
+}
+
+fn shapes(wanted: impl Fn(&Shape) -> bool) -> Vec<Shape> {
+    EVERY_SHAPE.iter().copied().filter(wanted).collect()
+}
+
+#[test]
+fn lcm_pre_executes_what_epath_pre_does() {
+    Comparison { reference: "epath-pre", ..Comparison::of("lcm-pre", &[SAME_COUNTS]) }.assert();
+}
+
+#[test]
+fn no_safe_placement_on_the_variables_beats_epath_pre() {
+    const OPTIMAL: Guarantee =
+        |before, after, source| after.count(textbook::OPCODES) <= textbook::fewest_computations(source, before);
+    let shapes = &shapes(|shape| !shape.hazards);
+    Comparison { shapes, ..Comparison::of("epath-pre", &[OPTIMAL]) }.assert();
+    let weaker = Comparison { shapes, ..Comparison::of("gvn", &[OPTIMAL]) }.check();
+    assert!(weaker.is_err_and(|failure| failure.contains("guarantee 0 is broken")), "the bound is too easy to meet");
+}
+
+fn assert_caught(pipeline: &str, hazard: &str) {
+    let options = &[&*format!("-pde-unsafe-ignore-hazard={hazard}")];
+    let outcome =
+        Comparison { options, shapes: &shapes(|shape| shape.hazards), ..Comparison::of(pipeline, &[]) }.check();
+    assert!(
+        outcome.is_err_and(|failure| failure.contains("wrong result")),
+        "{pipeline} ignoring {hazard} went unnoticed"
+    );
+}
+
+#[test]
+fn a_broken_epath_pre_is_caught() {
+    for hazard in ["annotations", "may-not-return", "endless-loop", "clobber"] {
+        assert_caught("epath-pre", hazard);
+    }
+}

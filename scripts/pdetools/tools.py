@@ -1,0 +1,64 @@
+"""Running commands, and finding the plugin and LLVM."""
+
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+ROOT = Path(__file__).resolve().parents[2]
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+CLANG = "clang-22"
+
+Command = Sequence[str | Path]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def progress(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def run(
+    command: Command, cwd: Path | None = None, env: Mapping[str, str] | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Runs a command with `env` added to the environment, and exits with its message if it fails."""
+    words = [str(word) for word in command]
+    try:
+        done = subprocess.run(
+            words, cwd=cwd, env={**os.environ, **(env or {})}, capture_output=True, text=True, errors="replace"
+        )
+    except OSError as error:
+        sys.exit(f"cannot run {words[0]}: {error.strerror}")
+    if done.returncode:
+        sys.exit(f"{done.stderr[-3000:]}\nfailed with status {done.returncode}: {shlex.join(words)[:400]}")
+    return done
+
+
+def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(job, items))
+
+
+def install(*packages: str) -> None:
+    """Installs what the build needs, and these Debian packages."""
+    if subprocess.run([ROOT / "scripts/setup", *packages]).returncode:
+        sys.exit(1)
+
+
+@cache
+def plugin() -> Path:
+    """The release build of the plugin, brought up to date."""
+    progress("Building the plugin")
+    if subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT).returncode:
+        sys.exit(1)
+    return TARGET / "release/libpde.so"
+
+
+def opt(passes: str, source: Path, output: Path, *flags: str) -> str:
+    """Runs a pipeline with the plugin loaded, and returns what it wrote to stderr."""
+    return run(["opt-22", f"-load-pass-plugin={plugin()}", f"-passes={passes}", *flags, source, "-o", output]).stderr

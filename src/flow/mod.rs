@@ -1,0 +1,15 @@
+//! Graphs and data flow analysis. Nothing here knows LLVM.
+
+mod bits;
+mod cycles;
+mod graph;
+mod partition;
+mod phi_web;
+mod solver;
+
+pub use bits::Bits;
+pub use cycles::{Cycle, Cycles};
+pub use graph::{DepthFirst, Edge, Graph, Node};
+pub use partition::Partition;
+pub use phi_web::{Reaching, resolve_trivial_phis};
+pub use solver::{Analysis, Direction, Effort, Fixpoint, Meet, Strategy, solve};

@@ -1,0 +1,61 @@
+//! A function's reachable blocks as a [`Graph`].
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::{Block, Function};
+use crate::flow::{DepthFirst, Edge, Graph, Node};
+
+/// The control flow graph. Nodes are numbered in reverse postorder, with the blocks of later edge splits
+/// at the end. Several edges between two blocks, as from a switch, are one edge here.
+pub struct Cfg {
+    pub graph: Graph,
+    blocks: IndexVec<Node, Block>,
+    nodes: FxHashMap<Block, Node>,
+}
+
+impl Cfg {
+    pub fn new(function: &Function) -> Self {
+        let in_layout_order = Self::of_blocks(function.blocks().collect());
+        let order = DepthFirst::new(&in_layout_order.graph).reverse_postorder;
+        Self::of_blocks(order.into_iter().map(|node| in_layout_order.block(node)).collect())
+    }
+
+    fn of_blocks(blocks: IndexVec<Node, Block>) -> Self {
+        let nodes: FxHashMap<Block, Node> = blocks.iter_enumerated().map(|(node, &block)| (block, node)).collect();
+        let mut graph = Graph::with_nodes(blocks.len());
+        let mut last_source = index_vec![None; blocks.len()];
+        for (source, block) in blocks.iter_enumerated() {
+            for target in block.successors().map(|block| nodes[&block]) {
+                if last_source[target].replace(source) != Some(source) {
+                    graph.add_edge(source, target);
+                }
+            }
+        }
+        Self { graph, blocks, nodes }
+    }
+
+    pub fn block(&self, node: Node) -> Block {
+        self.blocks[node]
+    }
+
+    /// `None` for an unreachable block.
+    pub fn node(&self, block: Block) -> Option<Node> {
+        self.nodes.get(&block).copied()
+    }
+
+    /// The blocks at the two ends of `edge`.
+    pub fn ends(&self, edge: Edge) -> (Block, Block) {
+        (self.block(self.graph.source(edge)), self.block(self.graph.target(edge)))
+    }
+
+    /// Puts a new block on `edge`, here and in the function. `edge` then leads out of the new block.
+    pub fn split_edge(&mut self, function: &mut Function, edge: Edge) -> Node {
+        let (from, to) = self.ends(edge);
+        let block = function.split_edge(from, to);
+        let node = self.graph.split_edge(edge);
+        self.blocks.push(block);
+        self.nodes.insert(block, node);
+        node
+    }
+}

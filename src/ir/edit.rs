@@ -1,0 +1,148 @@
+//! The edits that passes apply. Each records what it changed and keeps the analyses honest.
+
+use llvm_sys::core::*;
+
+use super::legality::{Hazard, can_split_edge};
+use super::{Block, Changes, Function, Inst, Type, Value, ffi};
+
+impl Function<'_> {
+    /// Puts a new block on all the edges from `from` to `to`.
+    pub(super) fn split_edge(&mut self, from: Block, to: Block) -> Block {
+        assert!(can_split_edge(from, to) && from.successors().any(|block| block == to));
+        self.record(Changes::ControlFlow);
+        ffi::pde_invalidate(self.session, true);
+        // SAFETY: asserted above.
+        let middle = unsafe { ffi::pde_split_edge(self.session, from, to) };
+        self.split_blocks.push(middle);
+        middle
+    }
+
+    /// Undoes each split of an edge that came to hold nothing. Any `Cfg` is then out of date.
+    pub fn remove_empty_split_blocks(&mut self) {
+        for block in std::mem::take(&mut self.split_blocks) {
+            let mut sources = block.predecessors();
+            let Some(source) = sources.next().filter(|&first| sources.all(|other| other == first)) else { continue };
+            let [target] = block.successors().collect::<Vec<_>>()[..] else { continue };
+            if block.insts().count() == 1 && source != block && source.successors().all(|other| other != target) {
+                ffi::pde_invalidate(self.session, false);
+                // SAFETY: it holds only a jump, and has one predecessor, which has no other edge to its target.
+                unsafe { ffi::pde_bypass_block(block) };
+                self.erased_blocks.push(block);
+            }
+        }
+    }
+
+    /// A copy of `original` with other operands, placed before `before`. It is named after the original.
+    pub fn insert_copy(&mut self, original: Inst, operands: &[Value], before: Inst, suffix: &str) -> Inst {
+        assert!(!original.is_erased() && operands.len() == original.operand_count());
+        self.record(Changes::Instructions);
+        let copy = Inst::new(original.inkwell().explicit_clone());
+        // SAFETY: a fresh clone is in no block.
+        unsafe { ffi::pde_insert_before(copy, before) };
+        for (index, &operand) in operands.iter().enumerate() {
+            self.set_operand(copy, index, operand);
+        }
+        self.name_after(copy, original, suffix);
+        copy
+    }
+
+    pub fn set_operand(&mut self, inst: Inst, index: usize, operand: Value) {
+        assert_eq!(inst.operand(index).value_type(), operand.value_type());
+        self.record(Changes::Instructions);
+        // SAFETY: the index is in range and the type is unchanged.
+        unsafe { LLVMSetOperand(inst.raw(), index as u32, operand.raw()) }
+    }
+
+    /// Names `inst` after `original`, if that has a name.
+    pub fn name_after(&mut self, inst: Inst, original: Inst, suffix: &str) {
+        let mut name = original.value().name_bytes();
+        if !name.is_empty() {
+            if !name.ends_with(suffix.as_bytes()) {
+                name.extend(suffix.as_bytes());
+            }
+            // SAFETY: the handle is live and LLVM copies the bytes.
+            unsafe { LLVMSetValueName2(inst.raw(), name.as_ptr().cast(), name.len()) }
+        }
+    }
+
+    /// A phi at the top of `block`, to be completed by [`Self::fill_phi`].
+    pub fn create_phi(&mut self, block: Block, of_type: Type) -> Inst {
+        self.record(Changes::Instructions);
+        ffi::pde_create_phi(block, of_type)
+    }
+
+    /// Gives a new phi an operand for each edge into its block: poison where `value_from` has none.
+    pub fn fill_phi(&mut self, phi: Inst, mut value_from: impl FnMut(Block) -> Option<Value>) {
+        assert!(phi.is_phi() && phi.operand_count() == 0);
+        let of_type = phi.value().value_type();
+        // Phis that list their blocks in one order are cheaper for LLVM to edit and to compare.
+        let sources: Vec<Block> = match phi.block().phis().find(|other| other.operand_count() > 0) {
+            Some(other) => other.incoming().map(|(block, _)| block).collect(),
+            None => phi.block().predecessors().collect(),
+        };
+        for source in sources {
+            let value = value_from(source).unwrap_or_else(|| of_type.poison());
+            assert_eq!(value.value_type(), of_type);
+            // SAFETY: the phi is live, and each pointer is to one element.
+            unsafe { LLVMAddIncoming(phi.raw(), &mut value.raw(), &mut source.raw(), 1) }
+        }
+    }
+
+    /// Prepares `kept`, which stays where it is, to stand in for `other`.
+    pub fn intersect(&mut self, kept: Inst, other: Inst) {
+        self.intersect_annotations(kept, other, false);
+    }
+
+    /// Prepares `copy` to stand in for `other` at a place where neither was.
+    pub fn intersect_moved(&mut self, copy: Inst, other: Inst) {
+        self.intersect_annotations(copy, other, true);
+    }
+
+    fn intersect_annotations(&mut self, kept: Inst, other: Inst, kept_moves: bool) {
+        assert_eq!(kept.opcode(), other.opcode());
+        self.record(Changes::Instructions);
+        // SAFETY: the opcodes are the same.
+        if self.heeds(Hazard::Annotations) && unsafe { ffi::pde_intersect(kept, other, kept_moves) } {
+            // Cached answers may rest on what was dropped.
+            ffi::pde_forget_aliases(self.session);
+        }
+    }
+
+    /// Prepares `inst` to run where it did not before.
+    pub fn speculate(&mut self, inst: Inst) {
+        self.record(Changes::Instructions);
+        if self.heeds(Hazard::Annotations) {
+            ffi::pde_drop_undefined_behaviour(inst);
+        }
+    }
+
+    /// Keeps a hoisted instruction from making a debugger jump ahead.
+    pub fn drop_location(&mut self, inst: Inst) {
+        self.record(Changes::Instructions);
+        ffi::pde_drop_location(inst);
+    }
+
+    /// The existing value or constant that `inst` plainly equals, such as `x` for `x + 0`.
+    pub fn simplified(&self, inst: Inst) -> Option<Value> {
+        ffi::pde_simplify(self.session, inst).filter(|&value| value != inst.value())
+    }
+
+    /// Makes every use of `inst` use `replacement`, and erases `inst`.
+    pub fn replace(&mut self, inst: Inst, replacement: Value) {
+        assert!(replacement != inst.value() && replacement.value_type() == inst.value().value_type());
+        assert!(replacement.as_inst().is_none_or(|other| !other.is_erased()));
+        // SAFETY: the two are different live values of one type.
+        unsafe { LLVMReplaceAllUsesWith(inst.raw(), replacement.raw()) };
+        self.erase(inst);
+    }
+
+    /// Erases an unused instruction. Variables that it held stay visible in a debugger where LLVM can
+    /// express them without it.
+    pub fn erase(&mut self, inst: Inst) {
+        assert!(!inst.is_erased() && !inst.is_used());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_detach(self.session, inst) };
+        self.erased.push(inst);
+    }
+}

@@ -1,0 +1,151 @@
+//! The C++ shim in `shim/`, as Rust sees it.
+
+use std::ffi::{c_char, c_void};
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use bitflags::bitflags;
+
+use super::{Block, Inst, Type, Value};
+
+/// The analyses of one function, alive for one run of one pass. Only the shim makes one.
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct Session(NonNull<c_void>);
+
+/// A borrowed string.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    start: *const u8,
+    length: usize,
+    borrowed: PhantomData<&'a str>,
+}
+
+impl<'a> From<&'a str> for Text<'a> {
+    fn from(text: &'a str) -> Self {
+        Self { start: text.as_ptr(), length: text.len(), borrowed: PhantomData }
+    }
+}
+
+impl<'a> Text<'a> {
+    /// The text, with anything that is not UTF-8 replaced.
+    pub fn decode(self) -> std::borrow::Cow<'a, str> {
+        if self.length == 0 {
+            return "".into();
+        }
+        // SAFETY: a `Text` comes from a `&str` or a `StringRef` that outlives 'a.
+        String::from_utf8_lossy(unsafe { std::slice::from_raw_parts(self.start, self.length) })
+    }
+}
+
+/// The metadata that alias analysis reads from an access: `!tbaa`, `!alias.scope` and `!noalias`.
+#[repr(C)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
+pub struct AliasTags {
+    access_type: Option<NonNull<c_void>>,
+    scopes: Option<NonNull<c_void>>,
+    noalias: Option<NonNull<c_void>>,
+}
+
+impl AliasTags {
+    pub(super) fn has_scopes(&self) -> bool {
+        self.scopes.is_some() || self.noalias.is_some()
+    }
+}
+
+bitflags! {
+    /// Facts about an instruction. Only `legality` draws conclusions from them.
+    #[repr(transparent)]
+    #[derive(Clone, Copy)]
+    pub struct Traits: u32 {
+        const READS = 1 << 0;
+        const WRITES = 1 << 1;
+        const MAY_THROW = 1 << 2;
+        const MAY_NOT_RETURN = 1 << 3;
+        /// Volatile or atomic, or a fence.
+        const ORDERED = 1 << 4;
+        const COMMUTATIVE = 1 << 5;
+        const EXCEPTION_PAD = 1 << 6;
+        /// Takes or yields what no phi may carry.
+        const TOKEN = 1 << 7;
+        /// `convergent`, `noduplicate`, `nomerge` or `musttail`.
+        const UNIQUE_CALL = 1 << 8;
+        /// Inline assembly, `strictfp`, operand bundles, or a result that aliases nothing.
+        const OPAQUE_CALL = 1 << 9;
+        const RETURNS_TWICE = 1 << 10;
+        const ONLY_ARGUMENT_MEMORY = 1 << 11;
+        const DECLARES_ALIAS_SCOPE = 1 << 12;
+        /// Tells the optimiser something and becomes no code: `assume`, lifetime markers and the like.
+        const MARKER = 1 << 13;
+    }
+
+    /// Facts about a function.
+    #[repr(transparent)]
+    #[derive(Clone, Copy)]
+    pub struct FunctionTraits: u32 {
+        const OPTNONE = 1 << 0;
+        const OPTSIZE = 1 << 1;
+        const WILL_RETURN = 1 << 2;
+        const MUST_PROGRESS = 1 << 3;
+        const UNSPLIT_COROUTINE = 1 << 4;
+        const FUNCLETS = 1 << 5;
+    }
+}
+
+// SAFETY: the signatures match the shim's. Every handle points to a live LLVM object (see `value`), so the
+// functions marked `safe` have no further precondition. The others state theirs.
+unsafe extern "C" {
+    pub safe fn pde_traits(inst: Inst) -> Traits;
+    /// `function` must be a function.
+    pub fn pde_function_traits(function: Value) -> FunctionTraits;
+    pub safe fn pde_is_speculatable(inst: Inst) -> bool;
+    pub safe fn pde_loop_must_progress(latch_terminator: Inst) -> bool;
+    /// `call` must be a call.
+    pub fn pde_essential_attributes(call: Inst) -> usize;
+    /// `compare` must be a comparison.
+    pub fn pde_predicate(compare: Inst, swapped: bool) -> u32;
+    pub safe fn pde_alias_tags(inst: Inst) -> AliasTags;
+    pub safe fn pde_may_write_location(
+        session: Session,
+        writer: Inst,
+        pointer: Value,
+        accessed: Type,
+        tags: &AliasTags,
+    ) -> bool;
+    /// `reader` must be a call.
+    pub fn pde_may_write_input_of(session: Session, writer: Inst, reader: Inst) -> bool;
+    pub safe fn pde_simplify(session: Session, inst: Inst) -> Option<Value>;
+
+    pub safe fn pde_invalidate(session: Session, keep_dominators: bool);
+    pub safe fn pde_forget_aliases(session: Session);
+    /// There must be an edge from `from` to `to`, and it must be one that can be split.
+    pub fn pde_split_edge(session: Session, from: Block, to: Block) -> Block;
+    /// `block` must hold only a jump, and its one predecessor must have no other edge to its successor.
+    pub fn pde_bypass_block(block: Block);
+    /// `block` must be detached and unused.
+    pub fn pde_delete_block(block: Block);
+    /// `inst` must be in no block.
+    pub fn pde_insert_before(inst: Inst, before: Inst);
+    pub safe fn pde_create_phi(block: Block, of_type: Type) -> Inst;
+    pub safe fn pde_drop_location(inst: Inst);
+    pub safe fn pde_drop_undefined_behaviour(inst: Inst);
+    /// The two must have the same opcode.
+    pub fn pde_intersect(kept: Inst, other: Inst, kept_moves: bool) -> bool;
+    /// `inst` must be in a block and have no uses.
+    pub fn pde_detach(session: Session, inst: Inst);
+    /// `function_or_call` must be one or the other.
+    pub fn pde_forget_memory_effects(function_or_call: Value);
+    /// `function` must be a function.
+    pub fn pde_run_at_exit(function: Value);
+
+    /// `function` must be a function and `pass` a C string.
+    pub fn pde_remarks_wanted(function: Value, pass: *const c_char) -> bool;
+    /// `pass` must be a C string that is never freed.
+    pub fn pde_remark(passed: bool, pass: *const c_char, name: Text, at: Inst, message: Text);
+    /// `function` must be a function.
+    pub fn pde_warn(function: Value, message: Text);
+    pub safe fn pde_fatal(message: Text) -> !;
+    /// `function` must be a function.
+    pub fn pde_is_valid(function: Value) -> bool;
+}

@@ -1,0 +1,131 @@
+//! The function that a pass is running on.
+
+use std::ffi::CStr;
+use std::iter::successors;
+
+use inkwell::values::FunctionValue;
+use llvm_sys::core::{LLVMDeleteInstruction, LLVMGetParam};
+
+use super::ffi::{self, FunctionTraits, Session};
+use super::{Block, Inst, Settings, Value};
+
+/// How much of a function a pass has changed, which decides the analyses that survive it.
+#[repr(u8)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Changes {
+    Nothing,
+    Instructions,
+    ControlFlow,
+}
+
+/// A function, its analyses, and the record of what has been done to it. Edits take `&mut self`, so a pass
+/// that holds only `&self` is still planning.
+pub struct Function<'a> {
+    pub(super) value: Value,
+    pub(super) session: Session,
+    pub(super) traits: FunctionTraits,
+    pub(super) settings: &'a Settings,
+    pub(super) pass: &'static CStr,
+    pub(super) wants_remarks: bool,
+    changes: Changes,
+    /// Detached instructions, freed on drop so that no handle dangles.
+    pub(super) erased: Vec<Inst>,
+    pub(super) erased_blocks: Vec<Block>,
+    /// The blocks that this pass put on edges.
+    pub(super) split_blocks: Vec<Block>,
+}
+
+impl<'a> Function<'a> {
+    /// # Safety
+    /// `value` must be a function with a body and `session` its session, both alive as long as the result.
+    pub unsafe fn new(value: Value, session: Session, pass: &'static CStr, settings: &'a Settings) -> Self {
+        // SAFETY: the caller vouches for `value`.
+        let (traits, wants_remarks) =
+            unsafe { (ffi::pde_function_traits(value), ffi::pde_remarks_wanted(value, pass.as_ptr())) };
+        let (erased, erased_blocks, split_blocks) = Default::default();
+        Self {
+            value,
+            session,
+            traits,
+            settings,
+            pass,
+            wants_remarks,
+            changes: Changes::Nothing,
+            erased,
+            erased_blocks,
+            split_blocks,
+        }
+    }
+
+    pub(super) fn inkwell<'ctx>(&self) -> FunctionValue<'ctx> {
+        // SAFETY: `new` was given a live function.
+        unsafe { FunctionValue::new(self.value.raw()) }.expect("the value is a function")
+    }
+
+    pub fn name(&self) -> String {
+        self.value.name()
+    }
+
+    /// Its blocks in layout order, the entry first, unreachable ones included.
+    pub fn blocks(&self) -> impl Iterator<Item = Block> + use<> {
+        successors(self.inkwell().get_first_basic_block(), |block| block.get_next_basic_block()).map(Block::new)
+    }
+
+    pub fn arguments(&self) -> impl Iterator<Item = Value> + use<> {
+        let function = self.value.raw();
+        // SAFETY: the function is live and every index is in range.
+        (0..self.inkwell().count_params()).map(move |index| Value::new(unsafe { LLVMGetParam(function, index) }))
+    }
+
+    pub fn is_optnone(&self) -> bool {
+        self.traits.contains(FunctionTraits::OPTNONE)
+    }
+
+    pub fn changes(&self) -> Changes {
+        self.changes
+    }
+
+    pub(super) fn record(&mut self, changes: Changes) {
+        self.changes = self.changes.max(changes);
+    }
+
+    /// Whether `-pde-fuel` allows one more transformation, which is that of `subject`. Names the last one.
+    pub fn spend_fuel(&self, subject: Inst) -> bool {
+        let left = self.settings.take_fuel();
+        if left == Some(0) {
+            let (pass, inst) = (self.pass.to_string_lossy(), subject.value().printed());
+            eprintln!("pde: the last transformation is by {pass} in {}, of:{inst}", self.name());
+        }
+        left.is_some()
+    }
+
+    /// Runs LLVM's verifier, which prints what it finds.
+    pub fn is_valid(&self) -> bool {
+        // SAFETY: `value` is a function.
+        unsafe { ffi::pde_is_valid(self.value) }
+    }
+
+    pub fn warn(&self, message: &str) {
+        // SAFETY: `value` is a function.
+        unsafe { ffi::pde_warn(self.value, message.into()) }
+    }
+}
+
+impl Drop for Function<'_> {
+    fn drop(&mut self) {
+        ffi::pde_forget_aliases(self.session);
+        for inst in self.erased.drain(..) {
+            // SAFETY: it is detached and unused, it is listed once, and the pass that held handles has ended.
+            unsafe { LLVMDeleteInstruction(inst.raw()) }
+        }
+        for block in self.erased_blocks.drain(..) {
+            // SAFETY: likewise.
+            unsafe { ffi::pde_delete_block(block) }
+        }
+    }
+}
+
+/// Stops the compiler, with no crash report.
+pub fn fatal_error(message: &str) -> ! {
+    ffi::pde_fatal(message.into())
+}

@@ -1,0 +1,46 @@
+//! What memory accesses may cross.
+//!
+//! Alias analysis takes one SSA value to mean one address. That holds when the pointer asked about
+//! dominates the instruction asked about and is not defined again between there and the access. A caller
+//! that crosses the pointer's definition must stop, or follow the pointer through its phi.
+
+use super::Hazard;
+use crate::ir::ffi::{self, AliasTags, Traits};
+use crate::ir::{Function, Inst, Type, Value};
+
+/// The memory that a computation reads.
+#[derive(Clone, Copy, Debug)]
+pub enum Read {
+    /// A value of some type at an address.
+    Location { pointer: Value, accessed: Type, tags: AliasTags },
+    /// Whatever this call reads.
+    Call(Inst),
+    /// Unknown memory.
+    Anything,
+}
+
+impl Function<'_> {
+    /// Whether `read` may give another result, or be invalid, on the other side of `writer`.
+    pub fn may_clobber(&self, writer: Inst, read: &Read) -> bool {
+        let tags = match *read {
+            Read::Location { tags, .. } => tags,
+            Read::Call(call) => call.alias_tags(),
+            Read::Anything => AliasTags::default(),
+        };
+        if tags.has_scopes() && writer.traits().contains(Traits::DECLARES_ALIAS_SCOPE) {
+            return self.heeds(Hazard::AliasScope);
+        }
+        self.heeds(Hazard::Clobber)
+            && match *read {
+                Read::Location { pointer, accessed, .. } => {
+                    ffi::pde_may_write_location(self.session, writer, pointer, accessed, &tags)
+                }
+                Read::Call(call) => {
+                    assert!(call.is_call() && !call.is_erased());
+                    // SAFETY: it is a call.
+                    unsafe { ffi::pde_may_write_input_of(self.session, writer, call) }
+                }
+                Read::Anything => true,
+            }
+    }
+}

@@ -1,0 +1,73 @@
+//! Where code can be put, and which loops it may be moved across.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::Hazard;
+use crate::flow::{Cycle, Cycles, Edge};
+use crate::ir::ffi::{self, FunctionTraits, Traits};
+use crate::ir::{Block, Cfg, Function, Inst, Opcode};
+
+/// Whether code just before the terminator of `block` runs after all else that the block does.
+pub fn can_append_to(block: Block) -> bool {
+    matches!(block.terminator().opcode(), Opcode::Br | Opcode::Switch | Opcode::IndirectBr)
+}
+
+/// Whether a block can be put between the two. Computed gotos, `asm goto` and unwinding name their targets.
+pub fn can_split_edge(from: Block, to: Block) -> bool {
+    let is_pad = || to.insts().find(|inst| !inst.is_phi()).is_some_and(|i| i.traits().contains(Traits::EXCEPTION_PAD));
+    match from.terminator().opcode() {
+        Opcode::Br | Opcode::Switch => true,
+        Opcode::Invoke => !is_pad(),
+        _ => false,
+    }
+}
+
+/// Whether a run may take an edge again and again without end.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Endless {
+    /// It is no back edge, or its loop ends in every run that is defined.
+    #[default]
+    Never,
+    /// Its loop may spin, so what follows the loop must not trap before it.
+    Possibly,
+    /// Its loop has no way out.
+    Always,
+}
+
+impl Function<'_> {
+    pub fn endless_edges(&self, cfg: &Cfg, cycles: &Cycles) -> IndexVec<Edge, Endless> {
+        let mut endless = index_vec![Endless::Never; cfg.graph.edge_count()];
+        if cycles.all().len() == 0 {
+            return endless;
+        }
+        let mut interacts: IndexVec<Cycle, bool> = index_vec![false; cycles.all().len()];
+        for node in cfg.graph.nodes() {
+            if let Some(cycle) = cycles.innermost(node).filter(|&cycle| !interacts[cycle]) {
+                interacts[cycle] = cfg.block(node).insts().any(may_interact_and_return);
+            }
+        }
+        let reaches_exit = cfg.graph.reaches_exit();
+        for cycle in cycles.all() {
+            if let Some(parent) = cycles.parent(cycle) {
+                interacts[parent] |= interacts[cycle];
+            }
+            for &edge in cycles.back_edges(cycle) {
+                let must_progress = self.traits.contains(FunctionTraits::MUST_PROGRESS)
+                    || ffi::pde_loop_must_progress(cfg.ends(edge).0.terminator());
+                let ends = self.traits.contains(FunctionTraits::WILL_RETURN) || must_progress && !interacts[cycle];
+                if !reaches_exit[cycles.header(cycle)] {
+                    endless[edge] = Endless::Always;
+                } else if !ends && self.heeds(Hazard::EndlessLoop) {
+                    endless[edge] = Endless::Possibly;
+                }
+            }
+        }
+        endless
+    }
+}
+
+/// A `mustprogress` loop may spin for as long as it does I/O. Most I/O is a barrier anyway; this is the rest.
+fn may_interact_and_return(inst: Inst) -> bool {
+    let harmless = Traits::MAY_NOT_RETURN | Traits::MAY_THROW | Traits::ONLY_ARGUMENT_MEMORY | Traits::MARKER;
+    inst.is_call() && inst.traits().contains(Traits::WRITES) && !inst.traits().intersects(harmless)
+}

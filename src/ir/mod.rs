@@ -1,0 +1,24 @@
+//! A safe view of LLVM: handles, the control flow graph, what may move, edits and remarks.
+
+mod cfg;
+mod cleanup;
+mod edit;
+mod ffi;
+mod function;
+mod instrument;
+pub mod legality;
+mod operator;
+mod remark;
+mod settings;
+mod text;
+mod value;
+
+pub use cfg::Cfg;
+pub use cleanup::phi_equivalent;
+pub use ffi::{AliasTags, Session, Text};
+pub use function::{Changes, Function, fatal_error};
+pub use instrument::Module;
+pub use operator::{Operands, Operation, Operator};
+pub use settings::Settings;
+pub use text::Labels;
+pub use value::{Block, Inst, Opcode, Type, Value};

@@ -1,0 +1,95 @@
+// Edits that LLVM's C API lacks.
+#include "session.h"
+
+#include "llvm/Analysis/CFG.h"
+#include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/Module.h"
+#include "llvm/Transforms/Utils/BasicBlockUtils.h"
+#include "llvm/Transforms/Utils/Local.h"
+#include "llvm/Transforms/Utils/ModuleUtils.h"
+
+using namespace llvm;
+using namespace pde;
+
+extern "C" {
+
+// Drops every analysis but the dominator tree, which the caller has kept right, if it says so.
+void pde_invalidate(Session *S, bool KeepDominators) {
+  S->Aliases.reset();
+  PreservedAnalyses Kept;
+  if (KeepDominators)
+    Kept.preserve<DominatorTreeAnalysis>();
+  S->Analyses.invalidate(S->F, Kept);
+}
+
+void pde_forget_aliases(Session *S) { S->Aliases.reset(); }
+
+BasicBlock *pde_split_edge(Session *S, BasicBlock *From, BasicBlock *To) {
+  BasicBlock *Middle = SplitKnownCriticalEdge(From->getTerminator(), GetSuccessorNumber(From, To),
+                                              CriticalEdgeSplittingOptions().setMergeIdenticalEdges()
+                                                                            .setKeepOneInputPHIs());
+  if (auto *DT = S->Analyses.getCachedResult<DominatorTreeAnalysis>(S->F))
+    DT->splitBlock(Middle);
+  return Middle;
+}
+
+// Sends the edges into Block to its successor, and detaches it.
+void pde_bypass_block(BasicBlock *Block) {
+  BasicBlock *From = Block->getUniquePredecessor(), *To = Block->getSingleSuccessor();
+  for (PHINode &Phi : To->phis())
+    for (unsigned Edges = pred_size(Block); Edges > 1; --Edges)
+      Phi.addIncoming(Phi.getIncomingValueForBlock(Block), From);
+  To->replacePhiUsesWith(Block, From);
+  From->getTerminator()->replaceSuccessorWith(Block, To);
+  Block->dropAllReferences();
+  Block->removeFromParent();
+}
+
+void pde_delete_block(BasicBlock *Block) { delete Block; }
+
+void pde_insert_before(Instruction *I, Instruction *Before) { I->insertBefore(Before->getIterator()); }
+
+PHINode *pde_create_phi(BasicBlock *Block, Type *T) { return PHINode::Create(T, 2, "", Block->begin()); }
+
+void pde_drop_location(Instruction *I) { I->dropLocation(); }
+
+void pde_drop_undefined_behaviour(Instruction *I) { I->dropUBImplyingAttrsAndMetadata(); }
+
+// Leaves on Kept only the flags, metadata and attributes that also hold for Other. True if it may have lost one
+// that made its result poison.
+bool pde_intersect(Instruction *Kept, const Instruction *Other, bool KeptMoves) {
+  unsigned Flags = Kept->getRawSubclassOptionalData();
+  bool Annotated = Kept->hasPoisonGeneratingMetadata() || Kept->hasPoisonGeneratingReturnAttributes();
+  Kept->andIRFlags(Other);
+  combineMetadataForCSE(Kept, Other, KeptMoves);
+  if (auto *Call = dyn_cast<CallInst>(Kept)) {
+    Call->tryIntersectAttributes(cast<CallInst>(Other));
+    if (KeptMoves && Call->getTailCallKind() != cast<CallInst>(Other)->getTailCallKind())
+      Call->setTailCallKind(CallInst::TCK_None);
+  }
+  if (auto *Load = dyn_cast<LoadInst>(Kept); Load && KeptMoves)
+    Load->setAlignment(std::min(Load->getAlign(), cast<LoadInst>(Other)->getAlign()));
+  return Annotated || Flags != Kept->getRawSubclassOptionalData();
+}
+
+// Takes an instruction with no uses out of its block, but does not free it.
+void pde_detach(Session *S, Instruction *I) {
+  salvageDebugInfo(*I);
+  if (S->Aliases)
+    S->Aliases->Escapes.removeInstruction(I);
+  I->removeFromParent();
+  I->dropAllReferences();
+}
+
+void pde_forget_memory_effects(Value *V) {
+  if (auto *F = dyn_cast<Function>(V)) {
+    F->removeFnAttr(Attribute::Memory);
+    F->removeFnAttr(Attribute::Speculatable);
+  } else {
+    cast<CallBase>(V)->removeFnAttr(Attribute::Memory);
+  }
+}
+
+// The lowest priority number runs last, after the program's own destructors.
+void pde_run_at_exit(Function *F) { appendToGlobalDtors(*F->getParent(), F, 101); }
+}

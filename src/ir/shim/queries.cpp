@@ -1,0 +1,104 @@
+// Questions that LLVM's C API cannot ask. The answers are facts; src/ir/legality draws the conclusions.
+#include "session.h"
+
+#include "llvm/Analysis/InstructionSimplify.h"
+#include "llvm/Analysis/LoopInfo.h"
+#include "llvm/Analysis/TargetLibraryInfo.h"
+#include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/EHPersonalities.h"
+#include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/Module.h"
+
+using namespace llvm;
+using namespace pde;
+
+static uint32_t packBits(std::initializer_list<bool> Bits) {
+  uint32_t Packed = 0, Position = 0;
+  for (bool Bit : Bits)
+    Packed |= uint32_t(Bit) << Position++;
+  return Packed;
+}
+
+static bool isOpaqueToPhis(const Type *T) { return T->isTokenLikeTy() || T->isMetadataTy() || T->isX86_AMXTy(); }
+
+extern "C" {
+
+// In the order of `Traits` in ffi.rs.
+uint32_t pde_traits(const Instruction *I) {
+  const auto *Call = dyn_cast<CallBase>(I);
+  return packBits({
+      I->mayReadFromMemory(),
+      I->mayWriteToMemory(),
+      I->mayThrow(),
+      !I->willReturn(),
+      I->isVolatile() || I->isAtomic(),
+      I->isCommutative(),
+      I->isEHPad(),
+      isOpaqueToPhis(I->getType()) ||
+          (Call && any_of(Call->args(), [](const Use &Arg) { return isOpaqueToPhis(Arg->getType()); })),
+      Call && (Call->isConvergent() || Call->cannotDuplicate() || Call->cannotMerge() || Call->isMustTailCall()),
+      Call && (Call->isInlineAsm() || Call->isStrictFP() || Call->hasOperandBundles() || Call->returnDoesNotAlias()),
+      Call && Call->hasFnAttr(Attribute::ReturnsTwice),
+      Call && Call->onlyAccessesArgMemory(),
+      isa<NoAliasScopeDeclInst>(I),
+      isa<IntrinsicInst>(I) && cast<IntrinsicInst>(I)->isAssumeLikeIntrinsic() && I->getType()->isVoidTy(),
+  });
+}
+
+// In the order of `FunctionTraits` in ffi.rs.
+uint32_t pde_function_traits(const Function *F) {
+  return packBits({
+      F->hasOptNone(),
+      F->hasOptSize(),
+      F->willReturn(),
+      F->mustProgress(),
+      F->isPresplitCoroutine(),
+      F->hasPersonalityFn() && isScopedEHPersonality(classifyEHPersonality(F->getPersonalityFn())),
+  });
+}
+
+bool pde_is_speculatable(const Instruction *I) { return isSafeToSpeculativelyExecute(I); }
+
+bool pde_loop_must_progress(const Instruction *Latch) {
+  MDNode *Loop = Latch->getMetadata(LLVMContext::MD_loop);
+  return Loop && Loop->getNumOperands() && findOptionMDForLoopID(Loop, "llvm.loop.mustprogress");
+}
+
+// The attributes that two calls must share to be merged, as a uniqued pointer.
+const void *pde_essential_attributes(const CallBase *Call) {
+  AttributeList List = Call->getAttributes();
+  for (unsigned Index : Call->getAttributes().indexes())
+    for (Attribute A : Call->getAttributes().getAttributes(Index))
+      if (!A.isStringAttribute() && !Attribute::intersectMustPreserve(A.getKindAsEnum()) &&
+          !A.hasAttribute(Attribute::Memory) &&
+          !(A.hasAttribute(Attribute::Alignment) && List.hasAttributeAtIndex(Index, Attribute::ByVal)))
+        List = List.removeAttributeAtIndex(Call->getContext(), Index, A.getKindAsEnum());
+  return List.getRawPointer();
+}
+
+unsigned pde_predicate(const CmpInst *Compare, bool Swapped) {
+  return Swapped ? Compare->getSwappedPredicate() : Compare->getPredicate();
+}
+
+AliasTags pde_alias_tags(const Instruction *I) {
+  AAMDNodes Nodes = I->getAAMetadata();
+  return {Nodes.TBAA, Nodes.Scope, Nodes.NoAlias};
+}
+
+bool pde_may_write_location(Session *S, const Instruction *Writer, const Value *Pointer, Type *Accessed,
+                            const AliasTags *Tags) {
+  auto Size = LocationSize::precise(S->F.getDataLayout().getTypeStoreSize(Accessed));
+  return isModSet(S->aliases().getModRefInfo(Writer, MemoryLocation(Pointer, Size, Tags->nodes())));
+}
+
+bool pde_may_write_input_of(Session *S, const Instruction *Writer, const CallBase *Reader) {
+  if (isa<CallBase>(Writer) || isa<StoreInst>(Writer))
+    return isModSet(S->aliases().getModRefInfo(Writer, Reader));
+  return true;
+}
+
+Value *pde_simplify(Session *S, Instruction *I) {
+  SimplifyQuery Query(S->F.getDataLayout(), &S->get<TargetLibraryAnalysis>());
+  return simplifyInstruction(I, Query.getWithoutUndef());
+}
+}

@@ -1,0 +1,54 @@
+// What one run of a pass on one function borrows from LLVM. src/ir/ffi.rs declares the shim for Rust.
+#pragma once
+
+#include "llvm/Analysis/AliasAnalysis.h"
+#include "llvm/IR/Dominators.h"
+#include "llvm/IR/PassManager.h"
+
+#include <optional>
+
+namespace pde {
+
+struct AliasCache {
+  llvm::EarliestEscapeAnalysis Escapes;
+  llvm::BatchAAResults Batch;
+
+  AliasCache(llvm::AAResults &AA, llvm::DominatorTree &DT) : Escapes(DT), Batch(AA, &Escapes) {}
+};
+
+struct Session {
+  llvm::Function &F;
+  llvm::FunctionAnalysisManager &Analyses;
+  std::optional<AliasCache> Aliases;
+
+  template <typename Analysis> typename Analysis::Result &get() { return Analyses.getResult<Analysis>(F); }
+
+  llvm::BatchAAResults &aliases() {
+    if (!Aliases)
+      Aliases.emplace(get<llvm::AAManager>(), get<llvm::DominatorTreeAnalysis>());
+    return Aliases->Batch;
+  }
+};
+
+// `AliasTags` in ffi.rs.
+struct AliasTags {
+  llvm::MDNode *Type, *Scopes, *NoAlias;
+
+  llvm::AAMDNodes nodes() const {
+    llvm::AAMDNodes Nodes;
+    Nodes.TBAA = Type;
+    Nodes.Scope = Scopes;
+    Nodes.NoAlias = NoAlias;
+    return Nodes;
+  }
+};
+
+// `Text` in ffi.rs.
+struct Text {
+  const char *Start;
+  size_t Length;
+
+  operator llvm::StringRef() const { return {Start, Length}; }
+};
+
+} // namespace pde

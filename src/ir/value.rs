@@ -1,0 +1,268 @@
+//! Handles to LLVM's values, instructions, blocks and types, and what can be read through them.
+//!
+//! **Every handle points to a live object.** Handles come only from the function or module that a pass was
+//! given, they cannot leave its thread, and no pass keeps one after it returns. An erased instruction or
+//! block is detached at once but freed only when the pass ends, so its address is not reused either.
+//!
+//! inkwell's value enums panic on tokens and metadata, which valid IR holds; operands are read through
+//! llvm-sys for that reason.
+
+use std::iter::successors;
+use std::ptr::NonNull;
+
+use inkwell::basic_block::BasicBlock;
+pub use inkwell::values::InstructionOpcode as Opcode;
+use inkwell::values::{AsValueRef, InstructionValue};
+use llvm_sys::core::*;
+use llvm_sys::prelude::{LLVMBasicBlockRef, LLVMTypeRef, LLVMValueRef};
+use llvm_sys::{LLVMBasicBlock, LLVMType, LLVMValue};
+
+use super::ffi::{self, AliasTags, Traits};
+
+/// Anything that can be an operand. Its order is that of addresses, so it must never reach the output.
+#[repr(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Value(NonNull<LLVMValue>);
+
+/// An instruction.
+#[repr(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Inst(Value);
+
+/// A basic block.
+#[repr(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Block(NonNull<LLVMBasicBlock>);
+
+/// A type.
+#[repr(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Type(NonNull<LLVMType>);
+
+impl From<Inst> for Value {
+    fn from(inst: Inst) -> Self {
+        inst.0
+    }
+}
+
+impl Value {
+    pub(super) fn new(raw: LLVMValueRef) -> Self {
+        Self(NonNull::new(raw).expect("LLVM returned no value"))
+    }
+
+    pub(super) fn raw(self) -> LLVMValueRef {
+        self.0.as_ptr()
+    }
+
+    /// The instruction that this value is, if it is one.
+    pub fn as_inst(self) -> Option<Inst> {
+        // SAFETY: the handle is live.
+        (!unsafe { LLVMIsAInstruction(self.raw()) }.is_null()).then_some(Inst(self))
+    }
+
+    pub fn is_constant(self) -> bool {
+        // SAFETY: the handle is live.
+        unsafe { LLVMIsConstant(self.raw()) != 0 }
+    }
+
+    pub fn value_type(self) -> Type {
+        // SAFETY: the handle is live.
+        Type::new(unsafe { LLVMTypeOf(self.raw()) })
+    }
+
+    /// Its name, which may be empty and need not be UTF-8.
+    pub fn name_bytes(self) -> Vec<u8> {
+        let mut length = 0;
+        // SAFETY: the handle is live, and LLVM returns `length` bytes that are copied at once.
+        unsafe {
+            let start = LLVMGetValueName2(self.raw(), &mut length);
+            if length == 0 { Vec::new() } else { std::slice::from_raw_parts(start.cast(), length).to_vec() }
+        }
+    }
+
+    pub fn name(self) -> String {
+        String::from_utf8_lossy(&self.name_bytes()).into_owned()
+    }
+
+    /// LLVM's text for it. This is slow: LLVM numbers the whole function each time.
+    pub(super) fn printed(self) -> String {
+        // SAFETY: the handle is live, and the message is copied before it is freed.
+        unsafe {
+            let message = LLVMPrintValueToString(self.raw());
+            let text = std::ffi::CStr::from_ptr(message).to_string_lossy().into_owned();
+            LLVMDisposeMessage(message);
+            text
+        }
+    }
+}
+
+impl Inst {
+    pub(super) fn new(inst: InstructionValue) -> Self {
+        Self(Value::new(inst.as_value_ref()))
+    }
+
+    pub(super) fn raw(self) -> LLVMValueRef {
+        self.0.raw()
+    }
+
+    pub(super) fn inkwell<'ctx>(self) -> InstructionValue<'ctx> {
+        // SAFETY: the handle is a live instruction.
+        unsafe { InstructionValue::new(self.raw()) }
+    }
+
+    pub(super) fn traits(self) -> Traits {
+        ffi::pde_traits(self)
+    }
+
+    pub fn value(self) -> Value {
+        self.0
+    }
+
+    pub fn opcode(self) -> Opcode {
+        self.inkwell().get_opcode()
+    }
+
+    pub fn is_phi(self) -> bool {
+        self.opcode() == Opcode::Phi
+    }
+
+    pub fn is_call(self) -> bool {
+        matches!(self.opcode(), Opcode::Call | Opcode::Invoke | Opcode::CallBr)
+    }
+
+    pub fn is_erased(self) -> bool {
+        self.inkwell().get_parent().is_none()
+    }
+
+    /// The block that holds it. It must not be erased.
+    pub fn block(self) -> Block {
+        Block::new(self.inkwell().get_parent().expect("the instruction is in a block"))
+    }
+
+    pub fn next(self) -> Option<Inst> {
+        self.inkwell().get_next_instruction().map(Inst::new)
+    }
+
+    pub fn operand_count(self) -> usize {
+        self.inkwell().get_num_operands() as usize
+    }
+
+    pub fn operand(self, index: usize) -> Value {
+        assert!(index < self.operand_count());
+        // SAFETY: the handle is live and the index is in range.
+        Value::new(unsafe { LLVMGetOperand(self.raw(), index as u32) })
+    }
+
+    pub fn operands(self) -> impl ExactSizeIterator<Item = Value> {
+        // SAFETY: the handle is live and every index is in range.
+        (0..self.operand_count()).map(move |index| Value::new(unsafe { LLVMGetOperand(self.raw(), index as u32) }))
+    }
+
+    /// The instructions that use it, once per use. Collect them before editing any.
+    pub fn users(self) -> impl Iterator<Item = Inst> {
+        // SAFETY: the handle is live, each use comes from its list, and only instructions use instructions.
+        unsafe {
+            successors(NonNull::new(LLVMGetFirstUse(self.raw())), |used| NonNull::new(LLVMGetNextUse(used.as_ptr())))
+                .map(|used| Inst(Value::new(LLVMGetUser(used.as_ptr()))))
+        }
+    }
+
+    pub fn is_used(self) -> bool {
+        self.users().next().is_some()
+    }
+
+    /// A phi's `(predecessor, value)` pairs. A predecessor appears once per edge.
+    pub fn incoming(self) -> impl ExactSizeIterator<Item = (Block, Value)> {
+        assert!(self.is_phi());
+        // SAFETY: the handle is a live phi, which has a block for each operand.
+        let block = move |index: usize| Block::from_raw(unsafe { LLVMGetIncomingBlock(self.raw(), index as u32) });
+        self.operands().enumerate().map(move |(index, value)| (block(index), value))
+    }
+
+    pub fn alias_tags(self) -> AliasTags {
+        ffi::pde_alias_tags(self)
+    }
+
+    /// The function that a call names, unless the call is indirect.
+    pub fn callee(self) -> Option<Value> {
+        // SAFETY: the handle is a live call.
+        let callee = self.is_call().then(|| unsafe { LLVMIsAFunction(LLVMGetCalledValue(self.raw())) })?;
+        NonNull::new(callee).map(Value)
+    }
+
+    /// Its line in the source, if it has one.
+    pub fn line(self) -> Option<u32> {
+        self.inkwell().get_debug_location().map(|location| location.get_line()).filter(|&line| line != 0)
+    }
+}
+
+impl Block {
+    pub(super) fn new(block: BasicBlock) -> Self {
+        Self::from_raw(block.as_mut_ptr())
+    }
+
+    pub(super) fn from_raw(raw: LLVMBasicBlockRef) -> Self {
+        Self(NonNull::new(raw).expect("LLVM returned no block"))
+    }
+
+    pub(super) fn raw(self) -> LLVMBasicBlockRef {
+        self.0.as_ptr()
+    }
+
+    pub(super) fn inkwell<'ctx>(self) -> BasicBlock<'ctx> {
+        // SAFETY: the handle is a live block.
+        unsafe { BasicBlock::new(self.raw()) }.expect("the handle is not null")
+    }
+
+    pub fn value(self) -> Value {
+        // SAFETY: the handle is live.
+        Value::new(unsafe { LLVMBasicBlockAsValue(self.raw()) })
+    }
+
+    /// Its instructions. Collect them before erasing or moving any.
+    pub fn insts(self) -> impl Iterator<Item = Inst> {
+        successors(self.inkwell().get_first_instruction().map(Inst::new), |inst| inst.next())
+    }
+
+    pub fn phis(self) -> impl Iterator<Item = Inst> {
+        self.insts().take_while(|inst| inst.is_phi())
+    }
+
+    pub fn terminator(self) -> Inst {
+        Inst::new(self.inkwell().get_terminator().expect("a block ends in a terminator"))
+    }
+
+    /// The targets of its terminator, once per edge.
+    pub fn successors(self) -> impl ExactSizeIterator<Item = Block> {
+        let terminator = self.terminator().raw();
+        // SAFETY: the terminator is live and every index is in range.
+        unsafe { (0..LLVMGetNumSuccessors(terminator)).map(move |i| Block::from_raw(LLVMGetSuccessor(terminator, i))) }
+    }
+
+    /// The blocks that branch to it, once per edge, unreachable ones included.
+    pub fn predecessors(self) -> impl Iterator<Item = Block> {
+        // SAFETY: the handle is live and each use comes from its list.
+        let users = unsafe {
+            let first = NonNull::new(LLVMGetFirstUse(self.value().raw()));
+            successors(first, |used| NonNull::new(LLVMGetNextUse(used.as_ptr())))
+                .map(|used| Value::new(LLVMGetUser(used.as_ptr())))
+        };
+        users.filter_map(Value::as_inst).map(Inst::block)
+    }
+}
+
+impl Type {
+    pub(super) fn new(raw: LLVMTypeRef) -> Self {
+        Self(NonNull::new(raw).expect("LLVM returned no type"))
+    }
+
+    pub fn is_void(self) -> bool {
+        // SAFETY: the handle is live.
+        unsafe { LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMVoidTypeKind }
+    }
+
+    pub fn poison(self) -> Value {
+        // SAFETY: the handle is live.
+        Value::new(unsafe { LLVMGetPoison(self.0.as_ptr()) })
+    }
+}

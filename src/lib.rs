@@ -1,0 +1,18 @@
+//! An LLVM pass plugin that removes work a program does needlessly on some of its paths.
+//!
+//! The modules are layers, and imports point down this list:
+//!
+//! | module | job |
+//! |---|---|
+//! | `plugin` | entry point, table of passes, options, places in the pipeline |
+//! | `pre`, `measure` | the passes |
+//! | `ir` | a safe view of LLVM: what may move, edits, remarks |
+//! | [`flow`] | graphs and data flow, with no knowledge of LLVM |
+
+pub mod flow;
+#[allow(unsafe_code)]
+mod ir;
+mod measure;
+#[allow(unsafe_code)]
+mod plugin;
+mod pre;

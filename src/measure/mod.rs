@@ -1,0 +1,6 @@
+//! Passes that make a program report on its own run.
+
+mod count;
+mod report;
+
+pub use count::count_operations;

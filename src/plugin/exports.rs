@@ -1,0 +1,132 @@
+//! The functions that LLVM and `shim/registration.cpp` call.
+//!
+//! The shim passes back only the boxes that it was given here, and frees each once, after its last use.
+//! It keeps a [`Plugin`] alive for as long as the passes made from it.
+
+use std::ffi::{c_char, c_void};
+use std::mem::MaybeUninit;
+
+use llvm_sys::prelude::LLVMModuleRef;
+
+use super::options::{OPTIONS, Plugin, Point};
+use super::run::Instance;
+use super::table::{self, Build, PASSES};
+use crate::ir::{Changes, Function, Module, Session, Text, Value, fatal_error};
+
+/// LLVM's `PassPluginLibraryInfo`.
+#[repr(C)]
+pub struct PluginInfo {
+    api_version: u32,
+    name: *const c_char,
+    version: *const c_char,
+    register_callbacks: *const c_void,
+    before_code_generation: *const c_void,
+}
+
+#[repr(C)]
+struct TableRow {
+    name: Text<'static>,
+    required: bool,
+}
+
+#[repr(u8)]
+enum Unit {
+    None,
+    Function,
+    Module,
+}
+
+unsafe extern "C" {
+    fn pde_plugin_info(info: *mut PluginInfo, version: *const c_char);
+}
+
+/// The entry point that `opt`, `clang` and `lld` look for.
+#[unsafe(no_mangle)]
+pub extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
+    let mut info = MaybeUninit::uninit();
+    // SAFETY: the shim fills the whole struct, and the version is a static C string.
+    unsafe {
+        pde_plugin_info(info.as_mut_ptr(), concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast());
+        info.assume_init()
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_option(
+    index: usize,
+    name: &mut MaybeUninit<Text<'static>>,
+    help: &mut MaybeUninit<Text<'static>>,
+    hidden: &mut MaybeUninit<bool>,
+) -> bool {
+    let Some(option) = OPTIONS.get(index) else { return false };
+    name.write(option.name.into());
+    help.write(option.help.into());
+    hidden.write(option.is_for_tests);
+    true
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_plugin_new() -> Box<Plugin> {
+    Box::default()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_plugin_set(plugin: &mut Plugin, option: usize, value: Text) {
+    let option = &OPTIONS[option];
+    if let Err(error) = (option.set)(plugin, &value.decode()) {
+        fatal_error(&format!("pde: -{}: {error:#}", option.name));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_plugin_free(_: Box<Plugin>) {}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_plugin_pipeline(plugin: &Plugin, point: Point, speed_level: u32) -> Text<'_> {
+    plugin.pipeline(point, speed_level).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_table_row(index: usize, row: &mut MaybeUninit<TableRow>) -> bool {
+    let Some(pass) = PASSES.get(index) else { return false };
+    row.write(TableRow { name: pass.name().into(), required: !matches!(pass.build, Build::Transform(_)) });
+    true
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_lookup(spelling: Text, index: &mut MaybeUninit<usize>) -> Unit {
+    let Some((found, _)) = table::find(&spelling.decode()) else { return Unit::None };
+    index.write(found);
+    if matches!(PASSES[found].build, Build::Instrument(_)) { Unit::Module } else { Unit::Function }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_instance_new<'a>(plugin: &'a Plugin, spelling: Text, report: bool) -> Option<Box<Instance<'a>>> {
+    let spelling = spelling.decode();
+    match Instance::new(plugin, &spelling) {
+        Ok(instance) => Some(Box::new(instance)),
+        Err(error) => {
+            if report {
+                eprintln!("pde: error: {spelling}: {error:#}");
+            }
+            None
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_instance_free(_: Box<Instance>) {}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pde_run_on_function(instance: &Instance, function: Value, session: Session) -> Changes {
+    // SAFETY: the pass manager runs function passes on bodies only, and the shim made the session for this call.
+    let mut function = unsafe { Function::new(function, session, instance.pass.c_name, &instance.plugin.settings) };
+    instance.run_on_function(&mut function);
+    function.changes()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pde_run_on_module(instance: &Instance, module: LLVMModuleRef) {
+    // SAFETY: the module outlives this call.
+    instance.run_on_module(&unsafe { Module::new(module) });
+}

@@ -1,0 +1,7 @@
+//! What makes the crate an LLVM plugin: the entry point, the table of passes, options and the pipeline.
+
+mod exports;
+mod options;
+mod parameters;
+mod run;
+mod table;

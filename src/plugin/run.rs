@@ -1,0 +1,71 @@
+//! Running a pass, so that no panic crosses into LLVM.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use anyhow::{Context, Result};
+
+use super::options::Plugin;
+use super::parameters::Parameters;
+use super::table::{self, Build, Instrument, PASSES, Pass, Printer, Transform};
+use crate::ir::{Changes, Function, Module, fatal_error};
+
+/// A pass with its parameters.
+pub struct Instance<'a> {
+    pub plugin: &'a Plugin,
+    pub pass: &'static Pass,
+    action: Action,
+}
+
+enum Action {
+    Transform(Transform),
+    Print(Printer),
+    Instrument(Instrument),
+}
+
+impl<'a> Instance<'a> {
+    pub fn new(plugin: &'a Plugin, spelling: &str) -> Result<Self> {
+        let (index, parameters) = table::find(spelling).context("unknown pass")?;
+        let (pass, mut parameters) = (&PASSES[index], Parameters::parse(parameters));
+        let action = match pass.build {
+            Build::Transform(build) => Action::Transform(build(&mut parameters)?),
+            Build::Printer(build) => Action::Print(build(&mut parameters)?),
+            Build::Instrument(build) => Action::Instrument(build(&mut parameters)?),
+        };
+        parameters.finish()?;
+        Ok(Self { plugin, pass, action })
+    }
+
+    pub fn run_on_function(&self, function: &mut Function) {
+        let outcome = catch_panic(|| match &self.action {
+            Action::Transform(transform) if !function.is_optnone() => transform(function),
+            Action::Print(print) => eprint!("{}", print(function)),
+            _ => {}
+        });
+        let (pass, is_edited) = (self.pass.name(), function.changes() != Changes::Nothing);
+        match outcome {
+            Err(cause) if is_edited => {
+                fatal_error(&format!("pde: {pass} failed while editing {}: {cause}", function.name()))
+            }
+            Err(cause) => function.warn(&format!("pde: {pass} failed and left {} alone: {cause}", function.name())),
+            Ok(()) if is_edited && self.plugin.settings.verify && !function.is_valid() => {
+                fatal_error(&format!("pde: {pass} left invalid IR in {}", function.name()))
+            }
+            Ok(()) => {}
+        }
+    }
+
+    pub fn run_on_module(&self, module: &Module) {
+        let Action::Instrument(instrument) = &self.action else { return };
+        if let Err(cause) = catch_panic(|| instrument(module).map_err(|error| format!("{error:#}"))).and_then(|x| x) {
+            fatal_error(&format!("pde: {} failed: {cause}", self.pass.name()));
+        }
+    }
+}
+
+/// The result of `body`, or the message that it panicked with.
+fn catch_panic<T>(body: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(body)).map_err(|payload| {
+        let literal = payload.downcast_ref::<&str>().map(|&message| message.to_owned());
+        literal.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default()
+    })
+}

@@ -1,0 +1,145 @@
+// Connects the passes in src/plugin to LLVM's pass manager. src/plugin/exports.rs is the other side.
+#include "../../ir/shim/session.h"
+
+#include "llvm/Passes/PassBuilder.h"
+#include "llvm/Plugins/PassPlugin.h"
+#include "llvm/Support/CommandLine.h"
+
+#include <list>
+
+using namespace llvm;
+using namespace pde;
+
+struct Plugin;   // The options, as one PassBuilder saw them.
+struct Instance; // A pass with its parameters.
+enum class Changes : uint8_t { Nothing, Instructions, ControlFlow };
+enum class Unit : uint8_t { None, Function, Module };
+enum class Point : uint8_t { OptimizerLast };
+
+struct TableRow {
+  Text Name;
+  bool Required;
+};
+
+extern "C" {
+bool pde_option(size_t Index, Text *Name, Text *Help, bool *Hidden);
+Plugin *pde_plugin_new();
+void pde_plugin_set(Plugin *, size_t Option, Text Value);
+void pde_plugin_free(Plugin *);
+Text pde_plugin_pipeline(const Plugin *, Point, unsigned SpeedLevel);
+bool pde_table_row(size_t Index, TableRow *);
+Unit pde_lookup(Text Spelling, size_t *Index);
+Instance *pde_instance_new(const Plugin *, Text Spelling, bool ReportErrors);
+void pde_instance_free(Instance *);
+Changes pde_run_on_function(const Instance *, Function *, Session *);
+void pde_run_on_module(const Instance *, Module *);
+}
+
+namespace {
+
+constexpr size_t MaxPasses = 40;
+
+Text text(StringRef S) { return {S.data(), S.size()}; }
+
+TableRow row(size_t Index) {
+  TableRow Row{};
+  pde_table_row(Index, &Row);
+  return Row;
+}
+
+struct Configured {
+  std::shared_ptr<Plugin> Owner;
+  std::shared_ptr<Instance> Pass;
+  std::string Spelling;
+
+  void printPipeline(raw_ostream &OS, function_ref<StringRef(StringRef)>) { OS << Spelling; }
+
+  PreservedAnalyses run(Function &F, FunctionAnalysisManager &Analyses) {
+    Session S{F, Analyses, std::nullopt};
+    Changes Changed = pde_run_on_function(Pass.get(), &F, &S);
+    PreservedAnalyses Kept = Changed == Changes::Nothing ? PreservedAnalyses::all() : PreservedAnalyses::none();
+    if (Changed == Changes::Instructions)
+      Kept.preserveSet<CFGAnalyses>();
+    return Kept;
+  }
+
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &) {
+    pde_run_on_module(Pass.get(), &M);
+    return PreservedAnalyses::none();
+  }
+};
+
+// LLVM asks a pass's type for its name, so each row of the table needs a type.
+template <size_t Index> struct Named : Configured {
+  static StringRef name() { return row(Index).Name; }
+  static bool isRequired() { return row(Index).Required; }
+};
+
+template <typename Manager, size_t... Indices>
+void addNamed(Manager &PM, size_t Index, Configured Pass, std::index_sequence<Indices...>) {
+  ((Index == Indices ? PM.addPass(Named<Indices>{Pass}) : void()), ...);
+}
+
+template <typename Manager>
+bool addPass(Manager &PM, Unit Wanted, const std::shared_ptr<Plugin> &Owner, StringRef Spelling, bool Report) {
+  size_t Index;
+  if (pde_lookup(text(Spelling), &Index) != Wanted || Index >= MaxPasses)
+    return false;
+  Instance *Pass = pde_instance_new(Owner.get(), text(Spelling), Report);
+  if (Pass)
+    addNamed(PM, Index, {Owner, {Pass, pde_instance_free}, Spelling.str()}, std::make_index_sequence<MaxPasses>());
+  return Pass;
+}
+
+// Made on first use and never destroyed: LLVM's list of options outlives this library's destructors.
+std::list<cl::list<std::string>> &options() {
+  static auto *Options = [] {
+    auto *List = new std::list<cl::list<std::string>>;
+    Text Name, Help;
+    bool Hidden;
+    while (pde_option(List->size(), &Name, &Help, &Hidden))
+      List->emplace_back(StringRef(Name), cl::desc(Help), cl::ValueOptional, Hidden ? cl::Hidden : cl::NotHidden);
+    return List;
+  }();
+  return *Options;
+}
+
+void registerCallbacks(PassBuilder &PB) {
+  std::shared_ptr<Plugin> Owner(pde_plugin_new(), pde_plugin_free);
+  for (auto [Index, Option] : enumerate(options()))
+    for (const std::string &Value : Option)
+      pde_plugin_set(Owner.get(), Index, text(Value));
+
+  TableRow Row;
+  if (auto *Callbacks = PB.getPassInstrumentationCallbacks())
+    for (size_t Index = 0; pde_table_row(Index, &Row); ++Index)
+      Callbacks->addClassToPassName(Row.Name, Row.Name);
+
+  using Inner = ArrayRef<PassBuilder::PipelineElement>;
+  PB.registerPipelineParsingCallback([Owner](StringRef Name, FunctionPassManager &FPM, Inner Nested) {
+    return Nested.empty() && addPass(FPM, Unit::Function, Owner, Name, true);
+  });
+  PB.registerPipelineParsingCallback([Owner](StringRef Name, ModulePassManager &MPM, Inner Nested) {
+    FunctionPassManager FPM;
+    // LLVM tries a pipeline's first name at every level, and the function level reports its errors.
+    if (!Nested.empty() || !addPass(FPM, Unit::Function, Owner, Name, !MPM.isEmpty()))
+      return Nested.empty() && addPass(MPM, Unit::Module, Owner, Name, true);
+    MPM.addPass(createModuleToFunctionPassAdaptor(std::move(FPM)));
+    return true;
+  });
+
+  PB.registerOptimizerLastEPCallback([Owner, &PB](ModulePassManager &MPM, OptimizationLevel Level, auto...) {
+    StringRef Pipeline = pde_plugin_pipeline(Owner.get(), Point::OptimizerLast, Level.getSpeedupLevel());
+    if (Pipeline.empty() || Level.isOptimizingForSize())
+      return;
+    if (Error E = PB.parsePassPipeline(MPM, Pipeline))
+      report_fatal_error("pde: " + Twine(toString(std::move(E))), /*gen_crash_diag=*/false);
+  });
+}
+
+} // namespace
+
+extern "C" void pde_plugin_info(PassPluginLibraryInfo *Info, const char *Version) {
+  options();
+  *Info = {LLVM_PLUGIN_API_VERSION, "pde", Version, registerCallbacks};
+}

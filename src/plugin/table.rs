@@ -1,0 +1,69 @@
+//! The one table of passes. Adding a pass is adding a row.
+
+use std::ffi::CStr;
+
+use anyhow::Result;
+
+use super::parameters::Parameters;
+use crate::ir::{Function, Module};
+use crate::{measure, pre};
+
+pub type Transform = Box<dyn Fn(&mut Function)>;
+pub type Printer = Box<dyn Fn(&Function) -> String>;
+pub type Instrument = Box<dyn Fn(&Module) -> Result<()>>;
+
+/// How a pass is made from its parameters.
+pub enum Build {
+    /// An optimisation. It is skipped under `optnone` and `-opt-bisect-limit`.
+    Transform(fn(&mut Parameters) -> Result<Transform>),
+    /// Describes a function on stderr.
+    Printer(fn(&mut Parameters) -> Result<Printer>),
+    /// Adds measuring code to a module.
+    Instrument(fn(&mut Parameters) -> Result<Instrument>),
+}
+
+pub struct Pass {
+    pub c_name: &'static CStr,
+    pub build: Build,
+}
+
+impl Pass {
+    pub fn name(&self) -> &'static str {
+        self.c_name.to_str().expect("pass names are ASCII")
+    }
+}
+
+pub const PASSES: &[Pass] = &[
+    Pass { c_name: c"epath-pre", build: Build::Transform(|given| safe_pre(given, pre::Algorithm::EPath)) },
+    Pass { c_name: c"lcm-pre", build: Build::Transform(|given| safe_pre(given, pre::Algorithm::LazyCodeMotion)) },
+    Pass { c_name: c"print<epath-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::EPath)) },
+    Pass { c_name: c"print<lcm-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::LazyCodeMotion)) },
+    Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
+];
+
+fn safe_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Transform> {
+    let work_limit = given.number("work-limit")?;
+    Ok(Box::new(move |function| pre::eliminate_redundancies(function, algorithm, work_limit)))
+}
+
+fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {
+    let print = if given.flag("effort")? { pre::print_effort } else { pre::print_solution };
+    Ok(Box::new(move |function| print(function, algorithm)))
+}
+
+/// The row that `spelling` names, and its parameters: `name<a;b>`, `print<name;a;b>` or `print<name<a;b>>`.
+pub fn find(spelling: &str) -> Option<(usize, &str)> {
+    fn bracketed(text: &str) -> Option<&str> {
+        if text.is_empty() { Some("") } else { text.strip_prefix('<')?.strip_suffix('>') }
+    }
+    PASSES.iter().enumerate().find_map(|(index, pass)| {
+        let parameters = match pass.name().strip_suffix('>') {
+            None => bracketed(spelling.strip_prefix(pass.name())?)?,
+            Some(opening) => {
+                let rest = spelling.strip_prefix(opening)?.strip_suffix('>')?;
+                rest.strip_prefix(';').or_else(|| bracketed(rest))?
+            }
+        };
+        Some((index, parameters))
+    })
+}

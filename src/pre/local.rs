@@ -1,0 +1,94 @@
+//! What happens to an expression within one block.
+
+use std::ops::Range;
+
+use super::catalog::{Catalog, Expr, Occurrence, PHI, Position, TERMINATOR, Tags};
+use crate::flow::Node;
+use crate::ir::legality::Read;
+use crate::ir::{Function, Opcode};
+
+/// A stretch of a block with more writers than this is taken to clobber every load, so that a huge block
+/// does not take a quadratic number of alias queries.
+const MOST_WRITERS_ASKED: usize = 256;
+
+/// An expression as the loads with certain tags see it.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub function: &'a Function<'a>,
+    pub catalog: &'a Catalog,
+    pub expr: Expr,
+    pub tags: Tags,
+}
+
+impl Subject<'_> {
+    /// The first occurrence in `node`, if it computes the value that the expression has at the node's start.
+    pub fn upward_exposed(&self, node: Node) -> Option<Occurrence> {
+        let first = *self.catalog.occurrences_in(self.expr, node).first()?;
+        let is_exposed = first.tags == Some(self.tags)
+            && !self.defines_operand(node)
+            && !self.is_clobbered(node, PHI..first.position);
+        is_exposed.then_some(first)
+    }
+
+    /// The last occurrence in `node`, if its value is the one that the expression has at the node's end.
+    pub fn downward_exposed(&self, node: Node) -> Option<Occurrence> {
+        let last = *self.catalog.occurrences_in(self.expr, node).last()?;
+        (!self.is_clobbered(node, last.position..TERMINATOR)).then_some(last)
+    }
+
+    /// Whether `node`, which has no occurrence, leaves the expression's value alone.
+    pub fn passes_through(&self, node: Node) -> bool {
+        !self.defines_operand(node) && !self.is_clobbered(node, PHI..TERMINATOR)
+    }
+
+    /// Phis do not count: they act on the edges.
+    fn defines_operand(&self, node: Node) -> bool {
+        let mut definitions = self.catalog.expressions[self.expr].operands.iter().map(|&x| self.catalog.definition(x));
+        definitions.any(|site| site.is_some_and(|(at, position)| at == node && position != PHI))
+    }
+
+    /// Whether anything after `between.start` and up to `between.end` may change what the expression reads.
+    fn is_clobbered(&self, node: Node, between: Range<Position>) -> bool {
+        if !self.catalog.reads_memory(self.expr) {
+            return false;
+        }
+        let writers = &self.catalog.blocks[node].writers;
+        let up_to = |limit: Position| writers.partition_point(|&(position, _)| position <= limit);
+        let writers = &writers[up_to(between.start)..up_to(between.end)];
+        let read = self.read();
+        writers.len() > MOST_WRITERS_ASKED
+            || writers.iter().rev().any(|&(_, writer)| {
+                self.catalog.work(1);
+                self.function.may_clobber(writer, &read)
+            })
+    }
+
+    fn read(&self) -> Read {
+        let (operator, expression) = (self.catalog.operator(self.expr), &self.catalog.expressions[self.expr]);
+        if operator.opcode() == Opcode::Load {
+            let tags = self.catalog.tags[self.tags];
+            return Read::Location { pointer: expression.operands[0], accessed: operator.result(), tags };
+        }
+        // Alias analysis can be asked only about a call that exists.
+        expression.occurrences.first().map_or(Read::Anything, |call| Read::Call(call.inst))
+    }
+}
+
+/// Each occurrence of `expr` that repeats an earlier one in its block, with that one.
+pub fn repeats(function: &Function, catalog: &Catalog, expr: Expr) -> Vec<(Occurrence, Occurrence)> {
+    let mut found = Vec::new();
+    for in_block in catalog.expressions[expr].occurrences.chunk_by(|a, b| a.node == b.node) {
+        let mut source = in_block[0];
+        for (previous, &current) in in_block.iter().zip(&in_block[1..]) {
+            let since = if previous.tags == current.tags { previous.position } else { source.position };
+            let is_intact =
+                |tags| !Subject { function, catalog, expr, tags }.is_clobbered(current.node, since..current.position);
+            if current.tags.is_some_and(is_intact) {
+                found.push((current, source));
+            } else {
+                source = current;
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,136 @@
+//! `print<epath-pre>` and `print<lcm-pre>`: the first round's solution for the whole function, as the
+//! paper's Table 1 shows it, or with `effort` the work that solving takes, as its Table 2 does.
+
+use std::fmt::Write;
+
+use super::batch::Batch;
+use super::catalog::{Catalog, Expr};
+use super::equations::{Algorithm, solve};
+use super::local::Subject;
+use super::names::{Family, Names, Reach};
+use crate::flow::{Bits, Fixpoint, Node, Strategy};
+use crate::ir::{Function, Labels};
+
+/// Every name at every block is quadratic, and only people read the result.
+const WORK_LIMIT: u64 = 200_000_000;
+
+struct Whole {
+    catalog: Catalog,
+    names: Names,
+    families: Vec<Family>,
+    batch: Batch,
+}
+
+impl Whole {
+    /// The problem as the paper states it: every expression, at every block.
+    fn new(function: &Function) -> Option<Self> {
+        let mut catalog = Catalog::new(function);
+        let exprs = catalog.take_dirty();
+        let mut names = Names::follow(function, &mut catalog, &exprs, Reach::Complete, WORK_LIMIT / 20)?;
+        if catalog.work(names.names.len() * catalog.cfg.graph.node_count()) > WORK_LIMIT {
+            return None;
+        }
+        let families = names.families();
+        let mut batch = Batch::over(catalog.cfg.graph.nodes().collect(), &catalog, &names, &families);
+        for (name, data) in names.names.iter_enumerated() {
+            let (subject, bit) =
+                (Subject { function, catalog: &catalog, expr: data.expr, tags: data.tags }, batch.bit(name));
+            let operands = &catalog.expressions[data.expr].operands;
+            let births: Vec<Node> = operands.iter().filter_map(|&x| Some(catalog.definition(x)?.0)).collect();
+            for (node, local) in batch.problem.nodes.iter_mut_enumerated() {
+                if catalog.occurrences_in(data.expr, node).is_empty() {
+                    let is_followed = names.slot(name, node).is_some();
+                    local.transp.set(bit, (is_followed || !births.contains(&node)) && subject.passes_through(node));
+                } else {
+                    let comp = subject.downward_exposed(node);
+                    local.comp.set(bit, comp.is_some());
+                    local.transp.set(bit, comp.is_some() && local.exposed.get(bit));
+                }
+            }
+        }
+        Some(Self { catalog, names, families, batch })
+    }
+}
+
+pub fn print_solution(function: &Function, algorithm: Algorithm) -> String {
+    let labels = Labels::new(function);
+    let title = if algorithm == Algorithm::EPath { "E-path PRE" } else { "Lazy code motion" };
+    let mut text = format!("{title} for {}\n", function.name().escape_debug());
+    let Some(Whole { catalog, names, families, mut batch }) = Whole::new(function) else {
+        return text + "too large to print\n";
+    };
+    let solution = solve(&mut batch.problem, algorithm, Strategy::Worklist);
+
+    for (number, family) in (1..).zip(&families) {
+        let exprs = || family.names.iter().map(|&name| names.names[name].expr);
+        let opcode = catalog.operator(exprs().next().expect("a family has a name")).opcode();
+        let spell = |expr: Expr| labels.expression(opcode, catalog.expressions[expr].operands.iter().copied());
+        let _ = writeln!(text, "Bit {number}: {}", exprs().map(spell).collect::<Vec<_>>().join(" | "));
+    }
+    // A family has one digit, set if any of its names is: that is the source expression's bit.
+    let cell = |bits: &Bits| -> String {
+        let is_set = |family: &Family| family.names.iter().any(|&name| bits.get(batch.bit(name)));
+        families.iter().map(|family| if is_set(family) { '1' } else { '0' }).collect()
+    };
+    let columns: Vec<(Node, String)> =
+        function.blocks().filter_map(|block| Some((catalog.cfg.node(block)?, labels.block(block)))).collect();
+    let mut row = |heading: &str, entry: &dyn Fn(Node, &str) -> String| {
+        let pad = |(node, label): &(Node, String)| {
+            format!("{:1$}", entry(*node, label), families.len().max(label.chars().count()))
+        };
+        let _ = writeln!(text, "{heading:9}{}", columns.iter().map(pad).collect::<Vec<_>>().join(" ").trim_end());
+    };
+    row("", &|_, label| label.to_owned());
+    let placement = &solution.placement;
+    let mut rows = vec![
+        ("Av_in", &solution.av.entry),
+        ("Av_out", &solution.av.exit),
+        ("Ant_in", &solution.ant.entry),
+        ("Ant_out", &solution.ant.exit),
+    ];
+    rows.extend(match algorithm {
+        Algorithm::EPath => {
+            vec![("Eps_in", &placement.flow.entry), ("Eps_out", &placement.flow.exit), ("Redund", &placement.redund)]
+        }
+        Algorithm::LazyCodeMotion => vec![("Later_in", &placement.flow.entry), ("Delete", &placement.redund)],
+    });
+    rows.extend([
+        ("Insert", &placement.insert),
+        ("SA_in", &solution.sa.entry),
+        ("SA_out", &solution.sa.exit),
+        ("Save", &solution.save),
+    ]);
+    for (heading, vectors) in rows {
+        row(heading, &|node, _| cell(&vectors[node]));
+    }
+    for edge in catalog.cfg.graph.edges() {
+        let ((from, to), inserted) = (catalog.cfg.ends(edge), &placement.insert_on_edge[batch.edge(edge)]);
+        if inserted.any() {
+            let _ = writeln!(text, "Insert({},{}) = {}", labels.block(from), labels.block(to), cell(inserted));
+        }
+    }
+    text
+}
+
+/// One line: the function's size, the worklist solver's operations for each data flow, and the round-robin
+/// solver's operations and iterations for the one that places insertions.
+pub fn print_effort(function: &Function, algorithm: Algorithm) -> String {
+    let name = function.name().escape_debug().to_string();
+    let Some(Whole { families, mut batch, .. }) = Whole::new(function) else { return format!("too-large {name}\n") };
+    let round_robin = solve(&mut batch.problem, algorithm, Strategy::RoundRobin).placement.flow.effort;
+    let solution = solve(&mut batch.problem, algorithm, Strategy::SeededWorklist);
+    let operations = |flow: &Fixpoint| flow.effort.operations;
+    format!(
+        "nodes={} edges={} expressions={} av={} ant={} sa={} placement={} changes={} round-robin={} iterations={} {name}\n",
+        batch.problem.graph.node_count(),
+        batch.problem.graph.edge_count(),
+        families.len(),
+        operations(&solution.av),
+        operations(&solution.ant),
+        operations(&solution.sa),
+        operations(&solution.placement.flow),
+        solution.placement.flow.effort.changes,
+        round_robin.operations,
+        round_robin.iterations,
+    )
+}
