@@ -49,9 +49,9 @@ def compare(programs: list[Program], stage: str, pipelines: list[str], by_opcode
 
 
 def pass_seconds(module: Path, name: str) -> float:
-    """The wall time of one pass and the analyses that it asks for, by `-time-passes`."""
+    """The wall time of one pass, which includes the analyses that it asks for, by `-time-passes`."""
     report = opt(f"function({name})", module, Path("/dev/null"), "-time-passes", "-disable-verify", "-disable-output")
-    sections = re.findall(r"(?:Pass|Analysis) execution timing report.*?\(([\d.]+) wall clock\)", report, re.DOTALL)
+    sections = re.findall(r"Pass execution timing report.*?\(([\d.]+) wall clock\)", report, re.DOTALL)
     return sum(map(float, sections))
 
 

@@ -30,8 +30,11 @@ struct CycleData {
 impl Cycles {
     /// Finds the loops among the nodes that the entry reaches.
     pub fn new(graph: &Graph) -> Self {
-        let search = DepthFirst::new(graph);
         let mut found = Self { cycles: IndexVec::new(), innermost: index_vec![None; graph.node_count()] };
+        if graph.edges().all(|edge| graph.source(edge) < graph.target(edge)) {
+            return found;
+        }
+        let search = DepthFirst::new(graph);
         // Each finished loop is collapsed into its header.
         let mut collapsed = Partition::new(graph.node_count());
         for &header in search.preorder.iter().rev() {

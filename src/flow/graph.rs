@@ -28,7 +28,7 @@ impl Graph {
     /// A graph of `count` nodes and no edges.
     pub fn with_nodes(count: usize) -> Self {
         let no_edges = || (0..count).map(|_| SmallVec::new()).collect();
-        Self { ends: IndexVec::new(), incoming: no_edges(), outgoing: no_edges() }
+        Self { ends: IndexVec::with_capacity(2 * count), incoming: no_edges(), outgoing: no_edges() }
     }
 
     /// A graph of `count` nodes with the given `(source, target)` edges.
@@ -116,14 +116,35 @@ impl Graph {
         self.outgoing[node].iter().map(|&edge| self.target(edge))
     }
 
-    /// For each node, whether it has a path to a node without successors.
-    pub fn reaches_exit(&self) -> IndexVec<Node, bool> {
-        let mut reaches: IndexVec<Node, bool> = self.outgoing.iter().map(SmallVec::is_empty).collect();
-        let mut stack: Vec<Node> = self.nodes().filter(|&node| reaches[node]).collect();
-        while let Some(node) = stack.pop() {
-            stack.extend(self.predecessors(node).filter(|&before| !std::mem::replace(&mut reaches[before], true)));
+    /// For each node, the last edge of a shortest path to it from the entry.
+    pub fn ways_in(&self) -> IndexVec<Node, Option<Edge>> {
+        self.breadth_first(vec![Self::ENTRY], &self.outgoing, |edge| self.target(edge))
+    }
+
+    /// For each node, the first edge of a shortest path from it to a node without successors.
+    pub fn ways_out(&self) -> IndexVec<Node, Option<Edge>> {
+        let exits = self.nodes().filter(|&node| self.outgoing[node].is_empty()).collect();
+        self.breadth_first(exits, &self.incoming, |edge| self.source(edge))
+    }
+
+    fn breadth_first(
+        &self,
+        mut queue: Vec<Node>,
+        edges: &IndexVec<Node, SmallVec<[Edge; 4]>>,
+        far_end: impl Fn(Edge) -> Node,
+    ) -> IndexVec<Node, Option<Edge>> {
+        let (mut found_by, mut seen) = (index_vec![None; self.node_count()], index_vec![false; self.node_count()]);
+        queue.iter().for_each(|&root| seen[root] = true);
+        queue.reserve(self.node_count());
+        let mut next = 0;
+        while let Some(&node) = queue.get(next) {
+            next += 1;
+            for &edge in edges[node].iter().filter(|&&edge| !std::mem::replace(&mut seen[far_end(edge)], true)) {
+                found_by[far_end(edge)] = Some(edge);
+                queue.push(far_end(edge));
+            }
         }
-        reaches
+        found_by
     }
 }
 
@@ -141,7 +162,9 @@ impl DepthFirst {
     /// Searches `graph`. Later successors are taken first, so that `reverse_postorder` lists them in order.
     pub fn new(graph: &Graph) -> Self {
         let mut subtree = index_vec![(0, 0); graph.node_count()];
-        let (mut preorder, mut postorder) = (vec![Graph::ENTRY], Vec::with_capacity(graph.node_count()));
+        let (mut preorder, mut postorder) =
+            (Vec::with_capacity(graph.node_count()), Vec::with_capacity(graph.node_count()));
+        preorder.push(Graph::ENTRY);
         let mut seen = index_vec![false; graph.node_count()];
         seen[Graph::ENTRY] = true;
         let mut stack = vec![(Graph::ENTRY, graph.outgoing(Graph::ENTRY).iter())];
@@ -198,7 +221,7 @@ mod tests {
     }
 
     #[test]
-    fn an_endless_loop_reaches_no_exit() {
-        assert_eq!(Graph::from_edges(3, [(0, 1), (1, 1), (0, 2)]).reaches_exit().raw, [true, false, true]);
+    fn an_endless_loop_has_no_way_out() {
+        assert_eq!(Graph::from_edges(3, [(0, 1), (1, 1), (0, 2)]).ways_out().raw, [Some(Edge::new(2)), None, None]);
     }
 }

@@ -2,6 +2,7 @@
 
 mod bits;
 mod cycles;
+mod dominators;
 mod graph;
 mod partition;
 mod phi_web;
@@ -9,6 +10,7 @@ mod solver;
 
 pub use bits::Bits;
 pub use cycles::{Cycle, Cycles};
+pub use dominators::Dominators;
 pub use graph::{DepthFirst, Edge, Graph, Node};
 pub use partition::Partition;
 pub use phi_web::{Reaching, resolve_trivial_phis};

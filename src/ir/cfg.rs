@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::{Block, Function};
-use crate::flow::{DepthFirst, Edge, Graph, Node};
+use crate::flow::{Edge, Graph, Node};
 
 /// The control flow graph. Nodes are numbered in reverse postorder, with the blocks of later edge splits
 /// at the end. Several edges between two blocks, as from a switch, are one edge here.
@@ -16,13 +16,25 @@ pub struct Cfg {
 
 impl Cfg {
     pub fn new(function: &Function) -> Self {
-        let in_layout_order = Self::of_blocks(function.blocks().collect());
-        let order = DepthFirst::new(&in_layout_order.graph).reverse_postorder;
-        Self::of_blocks(order.into_iter().map(|node| in_layout_order.block(node)).collect())
-    }
+        // Later successors are searched first, so that the order lists a block's successors as it does.
+        let entry = function.blocks().next().expect("a body has a block");
+        let mut nodes = FxHashMap::with_capacity_and_hasher(function.block_count(), Default::default());
+        let mut blocks: IndexVec<Node, Block> = IndexVec::with_capacity(function.block_count());
+        let mut stack = vec![(entry, entry.successors())];
+        nodes.insert(entry, Graph::ENTRY);
+        while let Some((block, successors)) = stack.last_mut() {
+            match successors.next_back() {
+                Some(next) if nodes.insert(next, Graph::ENTRY).is_none() => stack.push((next, next.successors())),
+                Some(_) => {}
+                None => {
+                    blocks.push(*block);
+                    stack.pop();
+                }
+            }
+        }
+        blocks.raw.reverse();
+        nodes.extend(blocks.iter_enumerated().map(|(node, &block)| (block, node)));
 
-    fn of_blocks(blocks: IndexVec<Node, Block>) -> Self {
-        let nodes: FxHashMap<Block, Node> = blocks.iter_enumerated().map(|(node, &block)| (block, node)).collect();
         let mut graph = Graph::with_nodes(blocks.len());
         let mut last_source = index_vec![None; blocks.len()];
         for (source, block) in blocks.iter_enumerated() {

@@ -3,7 +3,7 @@
 use llvm_sys::core::*;
 
 use super::legality::{Hazard, can_split_edge};
-use super::{Block, Changes, Function, Inst, Type, Value, ffi};
+use super::{Block, Changes, Function, Inst, Opcode, Type, Value, ffi};
 
 impl Function<'_> {
     /// Puts a new block on all the edges from `from` to `to`.
@@ -124,6 +124,14 @@ impl Function<'_> {
 
     /// The existing value or constant that `inst` plainly equals, such as `x` for `x + 0`.
     pub fn simplified(&self, inst: Inst) -> Option<Value> {
+        // Comparisons are the slowest to ask about, and one of a value from outside seldom has an answer.
+        let is_from_outside = |value: Value| match value.as_inst() {
+            Some(source) => matches!(source.opcode(), Opcode::Load | Opcode::Call | Opcode::Phi),
+            None => !value.is_constant(),
+        };
+        if inst.opcode() == Opcode::ICmp && inst.operands().any(is_from_outside) && inst.operand(0) != inst.operand(1) {
+            return None;
+        }
         ffi::pde_simplify(self.session, inst).filter(|&value| value != inst.value())
     }
 

@@ -65,19 +65,24 @@ bitflags! {
         const MAY_NOT_RETURN = 1 << 3;
         /// Volatile or atomic, or a fence.
         const ORDERED = 1 << 4;
-        const COMMUTATIVE = 1 << 5;
-        const EXCEPTION_PAD = 1 << 6;
-        /// Takes or yields what no phi may carry.
-        const TOKEN = 1 << 7;
-        /// `convergent`, `noduplicate`, `nomerge` or `musttail`.
-        const UNIQUE_CALL = 1 << 8;
-        /// Inline assembly, `strictfp`, operand bundles, or a result that aliases nothing.
-        const OPAQUE_CALL = 1 << 9;
-        const RETURNS_TWICE = 1 << 10;
-        const ONLY_ARGUMENT_MEMORY = 1 << 11;
-        const DECLARES_ALIAS_SCOPE = 1 << 12;
+        const EXCEPTION_PAD = 1 << 5;
+        const ONLY_ARGUMENT_MEMORY = 1 << 6;
+        const DECLARES_ALIAS_SCOPE = 1 << 7;
         /// Tells the optimiser something and becomes no code: `assume`, lifetime markers and the like.
-        const MARKER = 1 << 13;
+        const MARKER = 1 << 8;
+    }
+
+    /// Rarer facts that tie an instruction to its place. They take longer to find.
+    #[repr(transparent)]
+    #[derive(Clone, Copy)]
+    pub struct Pins: u32 {
+        /// Takes or yields what no phi may carry.
+        const TOKEN = 1 << 0;
+        /// `convergent`, `noduplicate`, `nomerge` or `musttail`.
+        const UNIQUE_CALL = 1 << 1;
+        /// Inline assembly, `strictfp`, operand bundles, or a result that aliases nothing.
+        const OPAQUE_CALL = 1 << 2;
+        const RETURNS_TWICE = 1 << 3;
     }
 
     /// Facts about a function.
@@ -97,8 +102,11 @@ bitflags! {
 // functions marked `safe` have no further precondition. The others state theirs.
 unsafe extern "C" {
     pub safe fn pde_traits(inst: Inst) -> Traits;
+    pub safe fn pde_pins(inst: Inst) -> Pins;
+    pub safe fn pde_is_commutative(inst: Inst) -> bool;
     /// `function` must be a function.
     pub fn pde_function_traits(function: Value) -> FunctionTraits;
+    pub safe fn pde_calls_returns_twice(session: Session) -> bool;
     pub safe fn pde_is_speculatable(inst: Inst) -> bool;
     pub safe fn pde_loop_must_progress(latch_terminator: Inst) -> bool;
     /// `call` must be a call.

@@ -71,6 +71,10 @@ impl<'a> Function<'a> {
         successors(self.inkwell().get_first_basic_block(), |block| block.get_next_basic_block()).map(Block::new)
     }
 
+    pub fn block_count(&self) -> usize {
+        self.inkwell().count_basic_blocks() as usize
+    }
+
     pub fn arguments(&self) -> impl Iterator<Item = Value> + use<> {
         let function = self.value.raw();
         // SAFETY: the function is live and every index is in range.

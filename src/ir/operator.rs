@@ -3,7 +3,7 @@
 use llvm_sys::core::*;
 use smallvec::SmallVec;
 
-use super::ffi::{self, AliasTags, Traits};
+use super::ffi::{self, AliasTags};
 use super::{Inst, Opcode, Type, Value};
 
 pub type Operands = SmallVec<[Value; 3]>;
@@ -37,7 +37,7 @@ pub struct Operation {
 impl Operation {
     pub fn of(inst: Inst) -> Self {
         let (opcode, raw) = (inst.opcode(), inst.raw());
-        let mut commutes = inst.traits().contains(Traits::COMMUTATIVE);
+        let mut commutes = ffi::pde_is_commutative(inst);
         // SAFETY: the handle is live, and each arm asks only what its opcode has.
         let detail = unsafe {
             match opcode {
@@ -93,6 +93,18 @@ impl Operator {
 }
 
 impl Inst {
+    /// Whether it is `&p->first`, for some struct.
+    pub fn is_address_of_first_field(self) -> bool {
+        // SAFETY: the handles are live, and only a GEP is asked for its type.
+        self.opcode() == Opcode::GetElementPtr
+            && self.operand_count() == 3
+            && unsafe {
+                self.operands().skip(1).all(|index| LLVMIsNull(index.raw()) != 0)
+                    && LLVMGetTypeKind(LLVMGetGEPSourceElementType(self.raw()))
+                        == llvm_sys::LLVMTypeKind::LLVMStructTypeKind
+            }
+    }
+
     /// Converts between this instruction's order of operands and that of its [`Operation`], either way.
     pub fn oriented(self, mut operands: Operands) -> Operands {
         let is_comparison = matches!(self.opcode(), Opcode::ICmp | Opcode::FCmp);

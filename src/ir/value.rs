@@ -167,6 +167,12 @@ impl Inst {
         }
     }
 
+    /// Its user, if it has exactly one use.
+    pub fn sole_user(self) -> Option<Inst> {
+        let mut users = self.users();
+        users.next().filter(|_| users.next().is_none())
+    }
+
     pub fn is_used(self) -> bool {
         self.users().next().is_some()
     }
@@ -177,6 +183,20 @@ impl Inst {
         // SAFETY: the handle is a live phi, which has a block for each operand.
         let block = move |index: usize| Block::from_raw(unsafe { LLVMGetIncomingBlock(self.raw(), index as u32) });
         self.operands().enumerate().map(move |(index, value)| (block(index), value))
+    }
+
+    /// A phi's value on the edge from `source`. The search spreads out from entry `hint`, which keeps it
+    /// short for a caller that goes through a large phi in about its own order, or in the reverse.
+    pub fn incoming_from(self, source: Block, hint: usize) -> Value {
+        assert!(self.is_phi());
+        let count = self.operand_count();
+        let (hint, mirrored) = (hint % count, count - 1 - hint % count);
+        let mut nearby =
+            (0..count).flat_map(|step| [hint + step, hint + count - step, mirrored + step, mirrored + count - step]);
+        // SAFETY: the handle is a live phi and the index is in range.
+        let is_source =
+            |index: &usize| unsafe { LLVMGetIncomingBlock(self.raw(), (index % count) as u32) } == source.raw();
+        self.operand(nearby.find(is_source).expect("a phi lists every predecessor") % count)
     }
 
     pub fn alias_tags(self) -> AliasTags {
@@ -233,7 +253,7 @@ impl Block {
     }
 
     /// The targets of its terminator, once per edge.
-    pub fn successors(self) -> impl ExactSizeIterator<Item = Block> {
+    pub fn successors(self) -> impl ExactSizeIterator<Item = Block> + DoubleEndedIterator {
         let terminator = self.terminator().raw();
         // SAFETY: the terminator is live and every index is in range.
         unsafe { (0..LLVMGetNumSuccessors(terminator)).map(move |i| Block::from_raw(LLVMGetSuccessor(terminator, i))) }

@@ -13,7 +13,8 @@ use crate::ir::legality::{Endless, can_append_to, can_split_edge};
 pub struct Batch {
     pub problem: Problem,
     pub slots: Vec<Slot>,
-    bits: FxHashMap<Name, usize>,
+    /// The number of the name that has bit 0.
+    first_number: usize,
     nodes: FxHashMap<Node, Node>,
     /// By the function's edge.
     edges: FxHashMap<Edge, Edge>,
@@ -43,11 +44,11 @@ impl Batch {
 
     /// `region` must hold the block of every slot.
     pub fn over(region: Vec<Node>, catalog: &Catalog, names: &Names, families: &[Family]) -> Self {
-        let bits: FxHashMap<Name, usize> = families.iter().flat_map(|f| f.names.iter().copied()).zip(0..).collect();
-        let width = bits.len();
+        let first_number = families.first().map_or(0, |family| names.names[family.names[0]].number);
+        let width = families.iter().map(|family| family.names.len()).sum();
         let mut trapping = Bits::none(width);
-        for name in families.iter().flat_map(|family| &family.names) {
-            trapping.set(bits[name], names.names[*name].may_trap);
+        for (bit, &name) in families.iter().flat_map(|family| &family.names).enumerate() {
+            trapping.set(bit, names.names[name].may_trap);
         }
         catalog.work(region.len() * width.div_ceil(Bits::INLINE));
 
@@ -55,13 +56,13 @@ impl Batch {
             problem: Problem {
                 graph: Graph::with_nodes(region.len()),
                 width,
-                nodes: IndexVec::new(),
-                edges: IndexVec::new(),
+                nodes: IndexVec::with_capacity(region.len()),
+                edges: IndexVec::with_capacity(2 * region.len()),
             },
             slots: families.iter().flat_map(|family| family.slots.iter().copied()).collect(),
-            bits,
+            first_number,
             nodes: region.iter().enumerate().map(|(index, &node)| (node, Node::new(index))).collect(),
-            edges: FxHashMap::default(),
+            edges: FxHashMap::with_capacity_and_hasher(2 * region.len(), Default::default()),
         };
         batch.copy_graph(&region, catalog, &trapping);
         batch.fill_slots(catalog, names);
@@ -103,7 +104,7 @@ impl Batch {
             let (data, (node, bit)) = (&names.slots[slot], self.locate(names, slot));
             let local = &mut self.problem.nodes[node];
             local.comp.set(bit, data.comp.is_some());
-            local.transp.set(bit, data.transp);
+            local.transp.set(bit, data.is_followed_through());
             if let Some(exposed) = data.exposed {
                 let follows_barrier = catalog.blocks[data.node].first_barrier.is_some_and(|at| at < exposed.position);
                 local.exposed.set(bit, true);
@@ -112,7 +113,9 @@ impl Batch {
             for (&source, edge) in names.sources(slot).iter().zip(catalog.cfg.graph.incoming(data.node)) {
                 let name_before = names.slots[source].name;
                 if name_before != data.name {
-                    self.problem.edges[self.edges[edge]].renames.push((bit, self.bits[&name_before]));
+                    self.problem.edges[self.edges[edge]]
+                        .renames
+                        .push((bit, names.names[name_before].number - self.first_number));
                 }
             }
         }
@@ -120,11 +123,11 @@ impl Batch {
 
     /// The problem's node and bit for `slot`.
     pub fn locate(&self, names: &Names, slot: Slot) -> (Node, usize) {
-        (self.nodes[&names.slots[slot].node], self.bit(names.slots[slot].name))
+        (self.nodes[&names.slots[slot].node], self.bit(names, names.slots[slot].name))
     }
 
-    pub fn bit(&self, name: Name) -> usize {
-        self.bits[&name]
+    pub fn bit(&self, names: &Names, name: Name) -> usize {
+        names.names[name].number - self.first_number
     }
 
     /// The problem's edge for the function's.

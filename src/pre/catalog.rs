@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use index_vec::{IndexVec, define_index_type};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::flow::{Cycles, Edge, Node};
@@ -56,17 +56,30 @@ impl Occurrence {
 
 #[derive(Default)]
 pub struct BlockFacts {
-    pub writers: Vec<(Position, Inst)>,
+    pub writers: SmallVec<[(Position, Inst); 2]>,
     pub first_barrier: Option<Position>,
     /// Never falls along an edge, so nothing in a block reaches a block of lower rank.
     pub rank: u32,
     pub is_in_cycle: bool,
+    /// The edges by which a short path comes from the entry, and goes on to an exit.
+    pub way_in: Option<Edge>,
+    pub way_out: Option<Edge>,
     last_position: Position,
+}
+
+struct OperatorFacts {
+    operator: Operator,
+    reads_memory: bool,
+    /// The lowest rank at which it has ever occurred.
+    first_rank: u32,
+    /// It gained an occurrence, or one of its phis changed, since its expressions were last followed.
+    is_touched: bool,
 }
 
 struct Site {
     node: Node,
     position: Position,
+    mobility: Mobility,
     expr: Option<Expr>,
 }
 
@@ -76,14 +89,13 @@ pub struct Catalog {
     pub endless: IndexVec<Edge, Endless>,
     pub expressions: IndexVec<Expr, Expression>,
     pub tags: IndexVec<Tags, AliasTags>,
-    /// Each operator, and whether it reads memory.
-    operators: IndexVec<OperatorId, (Operator, bool)>,
+    operators: IndexVec<OperatorId, OperatorFacts>,
     operator_ids: FxHashMap<(Operator, bool), OperatorId>,
     tag_ids: FxHashMap<AliasTags, Tags>,
     expr_ids: FxHashMap<(OperatorId, Operands), Expr>,
     sites: FxHashMap<Inst, Site>,
-    /// The lowest rank at which an operator has ever occurred with an operand, or with any.
-    first_rank: FxHashMap<(OperatorId, Option<Value>), u32>,
+    /// The lowest rank at which an operator has ever occurred with an operand.
+    first_rank_with: FxHashMap<(OperatorId, Value), u32>,
     /// Expressions that gained an occurrence since they were last examined.
     dirty: Vec<Expr>,
     work: Cell<u64>,
@@ -91,35 +103,49 @@ pub struct Catalog {
 
 impl Catalog {
     pub fn new(function: &Function) -> Self {
+        let (mut catalog, insts) = Self::empty(function);
+        for (node, inst) in insts {
+            catalog.locate(function, node, inst);
+            catalog.list(inst);
+        }
+        catalog
+    }
+
+    /// A catalog of the blocks alone, and the instructions to add to it.
+    pub fn empty(function: &Function) -> (Self, Vec<(Node, Inst)>) {
         let cfg = Cfg::new(function);
         let cycles = Cycles::new(&cfg.graph);
+        let (ways_in, ways_out) = (cfg.graph.ways_in(), cfg.graph.ways_out());
         let blocks = (cfg.graph.nodes())
             .map(|node| {
                 let header = cycles.outermost(node).map(|cycle| cycles.header(cycle));
-                BlockFacts { rank: header.unwrap_or(node).raw(), is_in_cycle: header.is_some(), ..Default::default() }
+                BlockFacts {
+                    rank: header.unwrap_or(node).raw(),
+                    is_in_cycle: header.is_some(),
+                    way_in: ways_in[node],
+                    way_out: ways_out[node],
+                    ..Default::default()
+                }
             })
             .collect();
-        let insts: Vec<(Node, Inst)> =
-            cfg.graph.nodes().flat_map(|node| cfg.block(node).insts().map(move |inst| (node, inst))).collect();
-        let mut catalog = Self {
+        let mut insts = Vec::with_capacity(8 * cfg.graph.node_count());
+        cfg.graph.nodes().for_each(|node| insts.extend(cfg.block(node).insts().map(|inst| (node, inst))));
+        let catalog = Self {
             endless: function.endless_edges(&cfg, &cycles),
             cfg,
             blocks,
-            expressions: IndexVec::with_capacity(insts.len()),
+            expressions: IndexVec::with_capacity(insts.len() / 2),
             tags: IndexVec::new(),
-            operators: IndexVec::new(),
-            operator_ids: FxHashMap::default(),
+            operators: IndexVec::with_capacity(32),
+            operator_ids: FxHashMap::with_capacity_and_hasher(28, Default::default()),
             tag_ids: FxHashMap::default(),
-            expr_ids: FxHashMap::with_capacity_and_hasher(insts.len(), Default::default()),
+            expr_ids: FxHashMap::with_capacity_and_hasher(insts.len() / 2, Default::default()),
             sites: FxHashMap::with_capacity_and_hasher(insts.len(), Default::default()),
-            first_rank: FxHashMap::with_capacity_and_hasher(insts.len(), Default::default()),
-            dirty: Vec::new(),
+            first_rank_with: FxHashMap::with_capacity_and_hasher(insts.len() / 2, Default::default()),
+            dirty: Vec::with_capacity(insts.len()),
             work: Cell::new(0),
         };
-        for (node, inst) in insts {
-            catalog.add(function, node, inst);
-        }
-        catalog
+        (catalog, insts)
     }
 
     pub fn size(&self) -> usize {
@@ -132,11 +158,11 @@ impl Catalog {
         self.work.get()
     }
 
-    /// Records a phi, or an instruction that follows all the others in `node` but its terminator.
-    pub fn add(&mut self, function: &Function, node: Node, inst: Inst) {
+    /// Records where a phi is, or an instruction that follows all the others in `node` but its terminator.
+    pub fn locate(&mut self, function: &Function, node: Node, inst: Inst) {
         let block = &mut self.blocks[node];
         if inst.is_phi() {
-            self.sites.insert(inst, Site { node, position: PHI, expr: None });
+            self.sites.insert(inst, Site { node, position: PHI, mobility: Mobility::Fixed, expr: None });
             return;
         }
         block.last_position += 1;
@@ -148,25 +174,46 @@ impl Catalog {
         if effects.is_barrier {
             block.first_barrier.get_or_insert(position);
         }
-        let expr = (effects.mobility != Mobility::Fixed).then(|| {
-            let is_store = effects.mobility == Mobility::Stores;
-            let Operation { operator, operands } =
-                if is_store { Operation::load_after(inst) } else { Operation::of(inst) };
-            let operator = *(self.operator_ids.entry((operator, effects.mobility != Mobility::Pure)))
-                .or_insert_with_key(|key| self.operators.push(key.clone()));
-            let tags = (!is_store).then(|| {
-                let tags = if effects.mobility == Mobility::Reads { inst.alias_tags() } else { AliasTags::default() };
-                *self.tag_ids.entry(tags).or_insert_with(|| self.tags.push(tags))
+        self.sites.insert(inst, Site { node, position, mobility: effects.mobility, expr: None });
+    }
+
+    /// Lists a located `inst` as an occurrence, unless it is one already or cannot move.
+    pub fn list(&mut self, inst: Inst) -> Option<Expr> {
+        let &Site { node, position, mobility, expr: None } = self.sites.get(&inst)? else { return None };
+        let Operation { operator, operands } = match mobility {
+            Mobility::Fixed => return None,
+            Mobility::Stores => Operation::load_after(inst),
+            Mobility::Pure | Mobility::Reads => Operation::of(inst),
+        };
+        let operator =
+            *self.operator_ids.entry((operator, mobility != Mobility::Pure)).or_insert_with_key(|(operator, reads)| {
+                let operator = operator.clone();
+                self.operators.push(OperatorFacts {
+                    operator,
+                    reads_memory: *reads,
+                    first_rank: u32::MAX,
+                    is_touched: false,
+                })
             });
-            let expr = self.intern(operator, operands);
-            self.add_occurrence(expr, Occurrence { inst, node, position, tags });
-            expr
+        let tags = (mobility != Mobility::Stores).then(|| {
+            let tags = if mobility == Mobility::Reads { inst.alias_tags() } else { AliasTags::default() };
+            *self.tag_ids.entry(tags).or_insert_with(|| self.tags.push(tags))
         });
-        self.sites.insert(inst, Site { node, position, expr });
+        let expr = self.intern(operator, operands);
+        self.add_occurrence(expr, Occurrence { inst, node, position, tags });
+        self.sites.insert(inst, Site { node, position, mobility, expr: Some(expr) });
+        Some(expr)
+    }
+
+    /// Lists the only user of `value`, which is about to gain others.
+    pub fn share(&mut self, value: Value) {
+        if let Some(user) = value.as_inst().and_then(Inst::sole_user) {
+            self.list(user);
+        }
     }
 
     fn intern(&mut self, operator: OperatorId, operands: Operands) -> Expr {
-        *self.expr_ids.entry((operator, self.operators[operator].0.unordered(&operands))).or_insert_with(|| {
+        *self.expr_ids.entry((operator, self.operators[operator].operator.unordered(&operands))).or_insert_with(|| {
             self.expressions.push(Expression { operator, operands, occurrences: SmallVec::new(), is_dirty: false })
         })
     }
@@ -181,8 +228,12 @@ impl Catalog {
         let place = (occurrence.node, occurrence.position);
         let index = expression.occurrences.partition_point(|other| (other.node, other.position) < place);
         expression.occurrences.insert(index, occurrence);
-        for operand in expression.operands.iter().copied().map(Some).chain([None]) {
-            let first = self.first_rank.entry((expression.operator, operand)).or_insert(rank);
+        let operator = &mut self.operators[expression.operator];
+        operator.first_rank = operator.first_rank.min(rank);
+        operator.is_touched = true;
+        // A sole operand is either a phi, which does not stay, or makes the name the only one in its family.
+        for &operand in expression.operands.iter().filter(|_| expression.operands.len() > 1) {
+            let first = self.first_rank_with.entry((expression.operator, operand)).or_insert(rank);
             *first = rank.min(*first);
         }
         self.mark_dirty(expr);
@@ -199,22 +250,30 @@ impl Catalog {
 
     /// Files `inst` again, after one of its operands was replaced.
     pub fn refile(&mut self, inst: Inst) {
-        let Some((old, occurrence)) = self.remove(inst) else { return };
+        let Some((old, occurrence)) = self.remove(inst) else {
+            self.list(inst);
+            return;
+        };
         let operands = match occurrence.tags {
             Some(_) => inst.oriented(inst.operands().collect()),
             None => Operation::load_after(inst).operands,
         };
         let expr = self.with_operands(old, operands);
         self.add_occurrence(expr, occurrence);
-        self.sites.insert(inst, Site { node: occurrence.node, position: occurrence.position, expr: Some(expr) });
+        self.sites.entry(inst).and_modify(|site| site.expr = Some(expr));
     }
 
     pub fn split_edge(&mut self, function: &mut Function, edge: Edge) -> Node {
-        let (source, target) = (&self.blocks[self.cfg.graph.source(edge)], &self.blocks[self.cfg.graph.target(edge)]);
-        let is_in_cycle = source.is_in_cycle && source.rank == target.rank;
-        self.blocks.push(BlockFacts { rank: source.rank, is_in_cycle, ..Default::default() });
+        let target_rank = self.blocks[self.cfg.graph.target(edge)].rank;
+        let source = &mut self.blocks[self.cfg.graph.source(edge)];
+        let middle = self.cfg.split_edge(function, edge);
+        let way_in = Some(self.cfg.graph.incoming(middle)[0]);
+        if source.way_out == Some(edge) {
+            source.way_out = way_in;
+        }
+        let (rank, is_in_cycle) = (source.rank, source.is_in_cycle && source.rank == target_rank);
         self.endless.push(Endless::Never);
-        self.cfg.split_edge(function, edge)
+        self.blocks.push(BlockFacts { rank, is_in_cycle, way_in, way_out: Some(edge), ..Default::default() })
     }
 
     pub fn mark_dirty(&mut self, expr: Expr) {
@@ -228,16 +287,52 @@ impl Catalog {
         std::mem::take(&mut self.dirty)
     }
 
+    /// Notes that the operands of `phis` changed, and with them the names of all that they feed.
+    pub fn touch_users(&mut self, mut phis: Vec<Inst>) {
+        let mut seen = FxHashSet::default();
+        while let Some(phi) = phis.pop() {
+            for user in phi.users().filter(|_| !phi.is_erased()) {
+                self.work(1);
+                match self.expr_of(user) {
+                    Some(expr) => self.operators[self.expressions[expr].operator].is_touched = true,
+                    None => phis.extend(Some(user).filter(|&user| user.is_phi() && seen.insert(user))),
+                }
+            }
+        }
+    }
+
+    pub fn clear_touched(&mut self) {
+        self.operators.iter_mut().for_each(|operator| operator.is_touched = false);
+    }
+
+    /// The expressions that may have found a source above a phi without being edited themselves.
+    pub fn take_touched(&mut self) -> Vec<Expr> {
+        self.work(self.expressions.len());
+        let touched = (self.expressions.iter_enumerated())
+            .filter(|(_, expression)| {
+                self.operators[expression.operator].is_touched && !expression.occurrences.is_empty()
+            })
+            .map(|(expr, _)| expr)
+            .filter(|&expr| self.has_phi_operand(expr))
+            .collect();
+        self.clear_touched();
+        touched
+    }
+
+    pub fn is_computation(&self, inst: Inst) -> bool {
+        self.sites.get(&inst).is_some_and(|site| matches!(site.mobility, Mobility::Pure | Mobility::Reads))
+    }
+
     pub fn expr_of(&self, inst: Inst) -> Option<Expr> {
         self.sites.get(&inst)?.expr
     }
 
     pub fn operator(&self, expr: Expr) -> &Operator {
-        &self.operators[self.expressions[expr].operator].0
+        &self.operators[self.expressions[expr].operator].operator
     }
 
     pub fn reads_memory(&self, expr: Expr) -> bool {
-        self.operators[self.expressions[expr].operator].1
+        self.operators[self.expressions[expr].operator].reads_memory
     }
 
     /// Where `value` is defined, unless it is an argument or a constant.
@@ -265,8 +360,9 @@ impl Catalog {
         if !self.has_phi_operand(expr) {
             return expression.occurrences.iter().map(|at| self.blocks[at.node].rank).min().unwrap_or(u32::MAX);
         }
-        let fixed = expression.operands.iter().copied().filter(|&operand| !self.is_phi(operand)).map(Some);
-        let first_rank = |operand| self.first_rank.get(&(expression.operator, operand)).copied().unwrap_or(u32::MAX);
-        fixed.map(first_rank).fold(first_rank(None), u32::max)
+        let fixed = expression.operands.iter().copied().filter(|&operand| !self.is_phi(operand));
+        let first_rank =
+            |operand| self.first_rank_with.get(&(expression.operator, operand)).copied().unwrap_or(u32::MAX);
+        fixed.map(first_rank).fold(self.operators[expression.operator].first_rank, u32::max)
     }
 }

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use super::catalog::{Catalog, Expr, Occurrence, PHI, Position, TERMINATOR, Tags};
-use crate::flow::Node;
+use crate::flow::{Dominators, Node};
 use crate::ir::legality::Read;
 use crate::ir::{Function, Opcode};
 
 /// A stretch of a block with more writers than this is taken to clobber every load, so that a huge block
 /// does not take a quadratic number of alias queries.
 const MOST_WRITERS_ASKED: usize = 256;
+
+/// How many earlier occurrences are tried as a dominator. The equations find the rest.
+const MOST_DOMINATORS_TRIED: usize = 8;
 
 /// An expression as the loads with certain tags see it.
 #[derive(Clone, Copy)]
@@ -91,4 +94,23 @@ pub fn repeats(function: &Function, catalog: &Catalog, expr: Expr) -> Vec<(Occur
         }
     }
     found
+}
+
+/// An occurrence that the last one of `expr` repeats, if dominance or a look through one block shows it.
+pub fn plainly_repeated(
+    function: &Function,
+    catalog: &Catalog,
+    dominators: &Dominators,
+    expr: Expr,
+) -> Option<Occurrence> {
+    let (last, earlier) = catalog.expressions[expr].occurrences.split_last()?;
+    let subject = Subject { function, catalog, expr, tags: last.tags? };
+    let mut nearest = earlier.iter().rev().take(MOST_DOMINATORS_TRIED).copied();
+    if catalog.reads_memory(expr) {
+        nearest.next().filter(|before| {
+            before.node == last.node && !subject.is_clobbered(last.node, before.position..last.position)
+        })
+    } else {
+        nearest.find(|before| dominators.dominates(before.node, last.node))
+    }
 }

@@ -21,6 +21,7 @@ mod batch;
 mod catalog;
 mod equations;
 mod local;
+mod missed;
 mod names;
 mod plan;
 mod print;

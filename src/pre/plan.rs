@@ -2,6 +2,7 @@
 //! occurrence. This is the paper's temporary t_e.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::catalog::{Catalog, Occurrence};
 use super::names::{Names, Slot};
@@ -108,7 +109,7 @@ index_vec::define_index_type! {
 struct Web {
     /// The slot of each phi, the redundant ones first.
     slots: Vec<Slot>,
-    operands: Vec<Vec<Supplied>>,
+    operands: Vec<SmallVec<[Supplied; 2]>>,
     /// Each definition's slot, its kind, and a phi that uses it.
     sources: Vec<(Slot, Supply, usize)>,
 }

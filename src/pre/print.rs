@@ -34,13 +34,13 @@ impl Whole {
         let mut batch = Batch::over(catalog.cfg.graph.nodes().collect(), &catalog, &names, &families);
         for (name, data) in names.names.iter_enumerated() {
             let (subject, bit) =
-                (Subject { function, catalog: &catalog, expr: data.expr, tags: data.tags }, batch.bit(name));
-            let operands = &catalog.expressions[data.expr].operands;
-            let births: Vec<Node> = operands.iter().filter_map(|&x| Some(catalog.definition(x)?.0)).collect();
+                (Subject { function, catalog: &catalog, expr: data.expr, tags: data.tags }, batch.bit(&names, name));
             for (node, local) in batch.problem.nodes.iter_mut_enumerated() {
                 if catalog.occurrences_in(data.expr, node).is_empty() {
                     let is_followed = names.slot(name, node).is_some();
-                    local.transp.set(bit, (is_followed || !births.contains(&node)) && subject.passes_through(node));
+                    local
+                        .transp
+                        .set(bit, (is_followed || !data.births.contains(&node)) && subject.passes_through(node));
                 } else {
                     let comp = subject.downward_exposed(node);
                     local.comp.set(bit, comp.is_some());
@@ -69,7 +69,7 @@ pub fn print_solution(function: &Function, algorithm: Algorithm) -> String {
     }
     // A family has one digit, set if any of its names is: that is the source expression's bit.
     let cell = |bits: &Bits| -> String {
-        let is_set = |family: &Family| family.names.iter().any(|&name| bits.get(batch.bit(name)));
+        let is_set = |family: &Family| family.names.iter().any(|&name| bits.get(batch.bit(&names, name)));
         families.iter().map(|family| if is_set(family) { '1' } else { '0' }).collect()
     };
     let columns: Vec<(Node, String)> =

@@ -1,18 +1,19 @@
 //! Applies plans to the function, keeping the catalog in step.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::catalog::{Catalog, Expr, Occurrence};
-use super::local::repeats;
+use super::local::{plainly_repeated, repeats};
 use super::plan::{Place, Plan, Source, Supplied};
-use crate::flow::{Node, Reaching};
-use crate::ir::{Function, Inst, Operands, Value, phi_equivalent};
+use crate::flow::{Dominators, Node, Reaching};
+use crate::ir::{Function, Inst, Opcode, Operands, Value, phi_equivalent};
 
 pub struct Rewriter<'a, 'f> {
     pub function: &'a mut Function<'f>,
     pub catalog: Catalog,
-    /// Whether anything was edited since this was last cleared.
-    pub has_edited: bool,
+    /// Phis that had an operand replaced since this was last emptied.
+    pub edited_phis: Vec<Inst>,
     removes_identities: bool,
     /// What took the place of each erased instruction. Plans made earlier may still name it.
     replacements: FxHashMap<Value, Value>,
@@ -23,10 +24,40 @@ pub struct Rewriter<'a, 'f> {
 }
 
 impl<'a, 'f> Rewriter<'a, 'f> {
+    /// Catalogs `function`, removing on the way what needs no analysis. Each of those would otherwise cost
+    /// the expressions that use it a round.
     pub fn new(function: &'a mut Function<'f>) -> Self {
-        let catalog = Catalog::new(function);
+        let (catalog, insts) = Catalog::empty(function);
+        let dominators = Dominators::new(&catalog.cfg.graph);
         let (replacements, maybe_unused, unsettled) = Default::default();
-        Self { function, catalog, has_edited: false, removes_identities: false, replacements, maybe_unused, unsettled }
+        let mut rewriter = Self {
+            function,
+            catalog,
+            edited_phis: Vec::new(),
+            removes_identities: false,
+            replacements,
+            maybe_unused,
+            unsettled,
+        };
+        for (node, inst) in insts {
+            // This identity has no variable operand, so it need not wait for the others.
+            if let Some(base) = inst.is_address_of_first_field().then(|| identity(rewriter.function, inst)).flatten() {
+                rewriter.replace(inst, base);
+                continue;
+            }
+            rewriter.catalog.locate(rewriter.function, node, inst);
+            if !is_unique(inst)
+                && let Some(expr) = rewriter.catalog.list(inst)
+                && let Some(source) = plainly_repeated(rewriter.function, &rewriter.catalog, &dominators, expr)
+            {
+                rewriter.remove_repeat(inst, source);
+            }
+        }
+        rewriter.unsettled.retain(|inst| inst.is_phi());
+        rewriter.settle();
+        rewriter.edited_phis.clear();
+        rewriter.catalog.clear_touched();
+        rewriter
     }
 
     pub fn finish(self) {
@@ -43,7 +74,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             return false;
         }
         let cfg = &self.catalog.cfg;
-        self.unsettled = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).filter(|i| !i.is_phi()).collect();
+        let is_computation = |&inst: &Inst| self.catalog.is_computation(inst);
+        self.unsettled = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).filter(is_computation).collect();
         self.unsettled.reverse();
         self.settle();
         true
@@ -53,13 +85,17 @@ impl<'a, 'f> Rewriter<'a, 'f> {
     pub fn remove_repeats(&mut self, expr: Expr) {
         // Last first, because the catalog drops occurrences fastest from the end.
         for (repeat, source) in repeats(self.function, &self.catalog, expr).into_iter().rev() {
-            if self.function.spend_fuel(repeat.inst) {
-                self.remark(repeat.inst, 0);
-                let value = self.save(source, repeat.inst);
-                self.replace(repeat.inst, value);
-            }
+            self.remove_repeat(repeat.inst, source);
         }
         self.settle();
+    }
+
+    fn remove_repeat(&mut self, repeat: Inst, source: Occurrence) {
+        if self.function.spend_fuel(repeat) {
+            self.remark(repeat, 0);
+            let value = self.save(source, repeat);
+            self.replace(repeat, value);
+        }
     }
 
     pub fn apply(&mut self, plan: &Plan) {
@@ -120,6 +156,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         if source.tags.is_some() {
             self.function.intersect(source.inst, user);
         }
+        self.catalog.share(source.value());
         source.value()
     }
 
@@ -138,7 +175,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         if is_speculative {
             self.function.speculate(copy);
         }
-        self.catalog.add(self.function, node, copy);
+        self.catalog.locate(self.function, node, copy);
+        self.catalog.list(copy);
         self.unsettled.push(copy);
         copy
     }
@@ -146,7 +184,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
     fn create_phi(&mut self, node: Node, model: Inst) -> Inst {
         let phi = self.function.create_phi(self.catalog.cfg.block(node), model.value().value_type());
         self.function.name_after(phi, model, ".phi");
-        self.catalog.add(self.function, node, phi);
+        self.catalog.locate(self.function, node, phi);
         self.unsettled.push(phi);
         self.maybe_unused.push(phi);
         phi
@@ -160,14 +198,15 @@ impl<'a, 'f> Rewriter<'a, 'f> {
     }
 
     fn replace(&mut self, inst: Inst, value: Value) {
-        let users: Vec<Inst> = inst.users().filter(|&user| user != inst).collect();
+        let users: SmallVec<[Inst; 4]> = inst.users().filter(|&user| user != inst).collect();
         self.catalog.work(users.len());
         self.maybe_unused.extend(inst.operands().filter_map(Value::as_inst));
+        self.catalog.share(value);
         self.catalog.remove(inst);
         self.function.replace(inst, value);
         self.replacements.insert(inst.value(), value);
-        self.has_edited = true;
         for user in users {
+            self.edited_phis.extend(user.is_phi().then_some(user));
             self.catalog.refile(user);
             self.unsettled.push(user);
         }
@@ -187,11 +226,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
                     self.function.intersect(twin, inst);
                 }
                 equivalent
-            } else if self.removes_identities && self.function.can_drop(inst) {
-                self.function.simplified(inst).filter(|_| self.function.spend_fuel(inst)).inspect(|_| {
-                    let message = || format!("removed this {}: its result is already known", inst.noun());
-                    self.function.remark_passed("Identity", inst, message);
-                })
+            } else if self.removes_identities {
+                identity(self.function, inst)
             } else {
                 None
             };
@@ -200,4 +236,19 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             }
         }
     }
+}
+
+/// The value that is to replace `inst`, if it is an identity.
+fn identity(function: &Function, inst: Inst) -> Option<Value> {
+    let value = function.simplified(inst).filter(|_| function.can_drop(inst) && function.spend_fuel(inst))?;
+    function.remark_passed("Identity", inst, || format!("removed this {}: its result is already known", inst.noun()));
+    Some(value)
+}
+
+/// Whether `inst` alone uses something made in its own block. Nothing can then equal it, under any name,
+/// until that operand is shared or replaced. About half of all instructions go unlisted for this reason.
+fn is_unique(inst: Inst) -> bool {
+    let stored_value = usize::from(inst.opcode() == Opcode::Store);
+    (inst.operands().skip(stored_value).filter_map(Value::as_inst))
+        .any(|source| source.sole_user().is_some() && !source.is_phi() && source.block() == inst.block())
 }

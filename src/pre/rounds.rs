@@ -2,16 +2,15 @@
 //!
 //! `(a+b)*c` has no redundancy by name until `a+b` has been given one name, which is why there are rounds.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::batch::{Batch, groups};
 use super::catalog::{Catalog, Expr};
 use super::equations::{Algorithm, Solution, solve};
+use super::missed::report_missed;
 use super::names::{Names, Reach, Slot};
 use super::plan::{Place, Plan, Supply, plans};
 use super::rewrite::Rewriter;
 use crate::flow::Strategy;
-use crate::ir::{Function, Inst};
+use crate::ir::Function;
 
 /// The default limit on steps of analysis is this much, and this much more per instruction.
 const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
@@ -22,10 +21,9 @@ pub fn eliminate_redundancies(function: &mut Function, algorithm: Algorithm, wor
     }
     let mut rewriter = Rewriter::new(function);
     let work_limit = work_limit.unwrap_or(WORK_LIMIT.0 + WORK_LIMIT.1 * rewriter.catalog.size() as u64);
-    let mut missed = Missed::new();
     while let Some(exprs) = next_round(&mut rewriter) {
         let Rewriter { function, catalog, .. } = &mut rewriter;
-        let Some(mut names) = Names::follow(function, catalog, &exprs, Reach::Useful, work_limit) else {
+        let Some(mut names) = Names::follow(function, catalog, &exprs, Reach::Safe, work_limit) else {
             function.remark_function_missed("TooLarge", || {
                 format!("stopped short in {}: it needs more than work-limit={work_limit} steps", function.name())
             });
@@ -36,13 +34,10 @@ pub fn eliminate_redundancies(function: &mut Function, algorithm: Algorithm, wor
             let mut batch = Batch::new(catalog, &names, families);
             let solution = solve(&mut batch.problem, algorithm, Strategy::Worklist);
             round.extend(plan_batch(catalog, &names, &batch, &solution));
-            if function.wants_remarks() {
-                note_partially_available(&names, &batch, &solution, &mut missed);
-            }
         }
         round.iter().for_each(|plan| rewriter.apply(plan));
     }
-    report_missed(rewriter.function, missed);
+    report_missed(rewriter.function, &mut rewriter.catalog, algorithm, work_limit);
     rewriter.finish();
 }
 
@@ -57,18 +52,12 @@ fn next_round(rewriter: &mut Rewriter) -> Option<Vec<Expr>> {
         dirty.iter().for_each(|&expr| rewriter.remove_repeats(expr));
         exprs.extend(dirty);
     }
-    let catalog = &rewriter.catalog;
-    let occurs = |&expr: &Expr| !catalog.expressions[expr].occurrences.is_empty();
-    if !exprs.is_empty() {
-        exprs.retain(occurs);
-        return Some(exprs);
+    exprs.retain(|&expr| !rewriter.catalog.expressions[expr].occurrences.is_empty());
+    if exprs.is_empty() {
+        rewriter.catalog.touch_users(std::mem::take(&mut rewriter.edited_phis));
+        exprs = rewriter.catalog.take_touched();
     }
-    // An edit above a phi does not touch the expressions below it, yet may give them a source.
-    if std::mem::take(&mut rewriter.has_edited) {
-        catalog.work(catalog.expressions.len());
-        return Some(catalog.expressions.indices().filter(occurs).filter(|&x| catalog.has_phi_operand(x)).collect());
-    }
-    rewriter.start_removing_identities().then(Vec::new)
+    (!exprs.is_empty() || rewriter.start_removing_identities()).then_some(exprs)
 }
 
 fn plan_batch(catalog: &Catalog, names: &Names, batch: &Batch, solution: &Solution) -> Vec<Plan> {
@@ -90,35 +79,4 @@ fn plan_batch(catalog: &Catalog, names: &Names, batch: &Batch, solution: &Soluti
             Supply::Through
         }
     })
-}
-
-/// Occurrences that some path reaches with their value at hand, and whether an edge was what held them back.
-type Missed = Vec<(Inst, bool)>;
-
-fn note_partially_available(names: &Names, batch: &Batch, solution: &Solution, missed: &mut Missed) {
-    let mut fed_by: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
-    for &slot in &batch.slots {
-        names.sources(slot).iter().for_each(|&source| fed_by.entry(source).or_default().push(slot));
-    }
-    let mut stack: Vec<Slot> = batch.slots.iter().copied().filter(|&slot| names.slots[slot].comp.is_some()).collect();
-    while let Some(source) = stack.pop() {
-        for slot in fed_by.remove(&source).unwrap_or_default() {
-            let data = &names.slots[slot];
-            missed.extend(data.exposed.map(|exposed| (exposed.inst, solution.pinned.get(batch.bit(data.name)))));
-            stack.extend(data.transp.then_some(slot));
-        }
-    }
-}
-
-fn report_missed(function: &Function, missed: Missed) {
-    let mut reported = FxHashSet::default();
-    for (inst, is_pinned) in missed.into_iter().filter(|&(inst, _)| !inst.is_erased() && reported.insert(inst)) {
-        let (name, why) = match is_pinned {
-            true => ("UnsplittableEdge", "the others arrive by an edge that cannot take code"),
-            false => {
-                ("NoSafePlacement", "computing it earlier on the others would add it to a path that does not need it")
-            }
-        };
-        function.remark_missed(name, inst, || format!("this {} repeats on some paths, but {why}", inst.noun()));
-    }
 }

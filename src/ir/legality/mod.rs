@@ -10,7 +10,7 @@ pub use hazard::Hazard;
 pub use memory::Read;
 pub use paths::{Endless, can_append_to, can_split_edge};
 
-use super::ffi::{self, FunctionTraits, Traits};
+use super::ffi::{self, FunctionTraits, Pins, Traits};
 use super::{Function, Inst, Opcode};
 
 /// How freely an instruction may move.
@@ -44,11 +44,10 @@ impl Function<'_> {
 
     /// Whether code may move in this function at all. If not, a missed remark says why.
     pub fn allows_motion(&self) -> bool {
-        let returns_twice = |inst: Inst| inst.is_call() && inst.traits().contains(Traits::RETURNS_TWICE);
         let hazard = [
             (Hazard::Coroutine, self.traits.contains(FunctionTraits::UNSPLIT_COROUTINE)),
             (Hazard::Funclet, self.traits.contains(FunctionTraits::FUNCLETS)),
-            (Hazard::ReturnsTwice, self.blocks().flat_map(|block| block.insts()).any(returns_twice)),
+            (Hazard::ReturnsTwice, ffi::pde_calls_returns_twice(self.session)),
         ]
         .into_iter()
         .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard));
@@ -70,24 +69,24 @@ impl Function<'_> {
     }
 
     fn mobility(&self, inst: Inst, traits: Traits) -> Mobility {
-        const PINNING: [(Traits, Hazard); 4] = [
-            (Traits::ORDERED, Hazard::Ordered),
-            (Traits::OPAQUE_CALL, Hazard::OpaqueCall),
-            (Traits::UNIQUE_CALL, Hazard::UniqueCall),
-            (Traits::TOKEN, Hazard::Token),
-        ];
-        if PINNING.iter().any(|&(pinning, hazard)| traits.contains(pinning) && self.heeds(hazard)) {
-            return Mobility::Fixed;
-        }
         let acts = Traits::WRITES | Traits::MAY_THROW | Traits::MAY_NOT_RETURN | Traits::EXCEPTION_PAD;
-        match inst.opcode() {
+        let mobility = match inst.opcode() {
+            _ if traits.contains(Traits::ORDERED) && self.heeds(Hazard::Ordered) => return Mobility::Fixed,
             Opcode::Store => Mobility::Stores,
             Opcode::Load => Mobility::Reads,
-            Opcode::Phi | Opcode::Alloca | Opcode::Invoke | Opcode::CallBr => Mobility::Fixed,
-            _ if traits.intersects(acts) || inst.value().value_type().is_void() => Mobility::Fixed,
+            Opcode::Phi | Opcode::Alloca | Opcode::Invoke | Opcode::CallBr => return Mobility::Fixed,
+            _ if traits.intersects(acts) || inst.value().value_type().is_void() => return Mobility::Fixed,
             _ if traits.contains(Traits::READS) => Mobility::Reads,
             _ => Mobility::Pure,
-        }
+        };
+        if self.is_pinned(inst, Pins::all()) { Mobility::Fixed } else { mobility }
+    }
+
+    fn is_pinned(&self, inst: Inst, among: Pins) -> bool {
+        let pins = ffi::pde_pins(inst) & among;
+        [(Pins::OPAQUE_CALL, Hazard::OpaqueCall), (Pins::UNIQUE_CALL, Hazard::UniqueCall), (Pins::TOKEN, Hazard::Token)]
+            .into_iter()
+            .any(|(pin, hazard)| pins.contains(pin) && self.heeds(hazard))
     }
 
     /// Whether running a movable instruction where it did not run before could be undefined behaviour.
@@ -109,6 +108,8 @@ impl Inst {
 
     /// Whether it is a call after which the rest of its block may run less, or more, than once.
     pub fn may_leave_block(self) -> bool {
-        self.is_call() && self.traits().intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN | Traits::RETURNS_TWICE)
+        self.is_call()
+            && (self.traits().intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN)
+                || ffi::pde_pins(self).contains(Pins::RETURNS_TWICE))
     }
 }

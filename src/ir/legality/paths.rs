@@ -46,7 +46,7 @@ impl Function<'_> {
                 interacts[cycle] = cfg.block(node).insts().any(may_interact_and_return);
             }
         }
-        let reaches_exit = cfg.graph.reaches_exit();
+        let ways_out = cfg.graph.ways_out();
         for cycle in cycles.all() {
             if let Some(parent) = cycles.parent(cycle) {
                 interacts[parent] |= interacts[cycle];
@@ -55,7 +55,7 @@ impl Function<'_> {
                 let must_progress = self.traits.contains(FunctionTraits::MUST_PROGRESS)
                     || ffi::pde_loop_must_progress(cfg.ends(edge).0.terminator());
                 let ends = self.traits.contains(FunctionTraits::WILL_RETURN) || must_progress && !interacts[cycle];
-                if !reaches_exit[cycles.header(cycle)] {
+                if ways_out[cycles.header(cycle)].is_none() {
                     endless[edge] = Endless::Always;
                 } else if !ends && self.heeds(Hazard::EndlessLoop) {
                     endless[edge] = Endless::Possibly;

@@ -3,7 +3,6 @@
 
 #include "llvm/Analysis/InstructionSimplify.h"
 #include "llvm/Analysis/LoopInfo.h"
-#include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/EHPersonalities.h"
 #include "llvm/IR/IntrinsicInst.h"
@@ -25,25 +24,35 @@ extern "C" {
 
 // In the order of `Traits` in ffi.rs.
 uint32_t pde_traits(const Instruction *I) {
+  // Most instructions are these, and each question below costs a switch or more.
+  if (isa<GetElementPtrInst, BinaryOperator, CmpInst, BranchInst>(I))
+    return 0;
+  if (const auto *Call = dyn_cast<CallBase>(I)) {
+    MemoryEffects Memory = Call->getMemoryEffects();
+    const auto *Intrinsic = dyn_cast<IntrinsicInst>(I);
+    return packBits({!Memory.onlyWritesMemory(), !Memory.onlyReadsMemory(), I->mayThrow(), !I->willReturn(),
+                     Intrinsic && I->isVolatile(), false, Memory.onlyAccessesArgPointees(),
+                     isa<NoAliasScopeDeclInst>(I),
+                     Intrinsic && Intrinsic->isAssumeLikeIntrinsic() && I->getType()->isVoidTy()});
+  }
+  return packBits({I->mayReadFromMemory(), I->mayWriteToMemory(), I->mayThrow(), !I->willReturn(),
+                   I->isVolatile() || I->isAtomic(), I->isEHPad()});
+}
+
+// In the order of `Pins` in ffi.rs.
+uint32_t pde_pins(const Instruction *I) {
   const auto *Call = dyn_cast<CallBase>(I);
+  if (!Call)
+    return isOpaqueToPhis(I->getType());
   return packBits({
-      I->mayReadFromMemory(),
-      I->mayWriteToMemory(),
-      I->mayThrow(),
-      !I->willReturn(),
-      I->isVolatile() || I->isAtomic(),
-      I->isCommutative(),
-      I->isEHPad(),
-      isOpaqueToPhis(I->getType()) ||
-          (Call && any_of(Call->args(), [](const Use &Arg) { return isOpaqueToPhis(Arg->getType()); })),
-      Call && (Call->isConvergent() || Call->cannotDuplicate() || Call->cannotMerge() || Call->isMustTailCall()),
-      Call && (Call->isInlineAsm() || Call->isStrictFP() || Call->hasOperandBundles() || Call->returnDoesNotAlias()),
-      Call && Call->hasFnAttr(Attribute::ReturnsTwice),
-      Call && Call->onlyAccessesArgMemory(),
-      isa<NoAliasScopeDeclInst>(I),
-      isa<IntrinsicInst>(I) && cast<IntrinsicInst>(I)->isAssumeLikeIntrinsic() && I->getType()->isVoidTy(),
+      isOpaqueToPhis(I->getType()) || any_of(Call->args(), [](const Use &Arg) { return isOpaqueToPhis(Arg->getType()); }),
+      Call->isConvergent() || Call->cannotDuplicate() || Call->cannotMerge() || Call->isMustTailCall(),
+      Call->isInlineAsm() || Call->isStrictFP() || Call->hasOperandBundles() || Call->returnDoesNotAlias(),
+      Call->hasFnAttr(Attribute::ReturnsTwice),
   });
 }
+
+bool pde_is_commutative(const Instruction *I) { return I->isCommutative(); }
 
 // In the order of `FunctionTraits` in ffi.rs.
 uint32_t pde_function_traits(const Function *F) {
@@ -56,6 +65,8 @@ uint32_t pde_function_traits(const Function *F) {
       F->hasPersonalityFn() && isScopedEHPersonality(classifyEHPersonality(F->getPersonalityFn())),
   });
 }
+
+bool pde_calls_returns_twice(Session *S) { return S->F.callsFunctionThatReturnsTwice(); }
 
 bool pde_is_speculatable(const Instruction *I) { return isSafeToSpeculativelyExecute(I); }
 
@@ -98,7 +109,7 @@ bool pde_may_write_input_of(Session *S, const Instruction *Writer, const CallBas
 }
 
 Value *pde_simplify(Session *S, Instruction *I) {
-  SimplifyQuery Query(S->F.getDataLayout(), &S->get<TargetLibraryAnalysis>());
+  SimplifyQuery Query(S->F.getDataLayout());
   return simplifyInstruction(I, Query.getWithoutUndef());
 }
 }

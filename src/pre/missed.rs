@@ -1,0 +1,54 @@
+//! Missed remarks for the redundancies that no safe placement removes.
+
+use rustc_hash::FxHashMap;
+
+use super::batch::{Batch, groups};
+use super::catalog::{Catalog, Expr};
+use super::equations::{Algorithm, solve};
+use super::names::{Names, Reach, Slot};
+use crate::flow::Strategy;
+use crate::ir::Function;
+
+pub fn report_missed(function: &Function, catalog: &mut Catalog, algorithm: Algorithm, work_limit: u64) {
+    if !function.wants_remarks() || catalog.work(0) > work_limit {
+        return;
+    }
+    let (exprs, work_limit): (Vec<Expr>, _) = (catalog.expressions.indices().collect(), work_limit.saturating_mul(2));
+    let Some(mut names) = Names::follow(function, catalog, &exprs, Reach::Partial, work_limit) else { return };
+    let mut missed = Vec::new();
+    for families in groups(&names.families()) {
+        let mut batch = Batch::new(catalog, &names, families);
+        let pinned = solve(&mut batch.problem, algorithm, Strategy::Worklist).pinned;
+        for data in partially_available(&names, &batch.slots).into_iter().map(|slot| &names.slots[slot]) {
+            missed.extend(data.exposed.map(|exposed| (exposed, pinned.get(batch.bit(&names, data.name)))));
+        }
+    }
+    missed.sort_by_key(|(occurrence, _)| (occurrence.node, occurrence.position));
+    missed.dedup();
+    for (inst, is_pinned) in missed.into_iter().map(|(occurrence, is_pinned)| (occurrence.inst, is_pinned)) {
+        let (name, why) = match is_pinned {
+            true => ("UnsplittableEdge", "the others arrive by an edge that cannot take code"),
+            false => {
+                ("NoSafePlacement", "computing it earlier on the others would add it to a path that does not need it")
+            }
+        };
+        function.remark_missed(name, inst, || format!("this {} repeats on some paths, but {why}", inst.noun()));
+    }
+}
+
+/// The slots whose start some path reaches with the value at hand.
+fn partially_available(names: &Names, slots: &[Slot]) -> Vec<Slot> {
+    let mut fed_by: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
+    for &slot in slots {
+        names.sources(slot).iter().for_each(|&source| fed_by.entry(source).or_default().push(slot));
+    }
+    let mut stack: Vec<Slot> = slots.iter().copied().filter(|&slot| names.slots[slot].comp.is_some()).collect();
+    let mut reached = Vec::new();
+    while let Some(source) = stack.pop() {
+        for slot in fed_by.remove(&source).unwrap_or_default() {
+            reached.push(slot);
+            stack.extend(names.slots[slot].transp.then_some(slot));
+        }
+    }
+    reached
+}
