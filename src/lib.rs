@@ -5,7 +5,7 @@
 //! | module | job |
 //! |---|---|
 //! | `plugin` | entry point, table of passes, options, places in the pipeline |
-//! | `pre`, `measure` | the passes |
+//! | `pre`, `pde`, `measure` | the passes |
 //! | `ir` | a safe view of LLVM: what may move, edits, remarks |
 //! | [`flow`] | graphs and data flow, with no knowledge of LLVM |
 
@@ -13,6 +13,7 @@ pub mod flow;
 #[allow(unsafe_code)]
 mod ir;
 mod measure;
+mod pde;
 #[allow(unsafe_code)]
 mod plugin;
 mod pre;

@@ -1,6 +1,7 @@
 ; Memory may change, or cease to exist, between two accesses.
 ; RUN: split-file %s %t
 ; RUN: held-back-by clobber %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by clobber %t/down.ll sink-pde evg-pde
 
 ;--- up.ll
 define i32 @store(i1 %c, ptr %p, ptr %q) {
@@ -65,3 +66,61 @@ done:
 
 declare void @free(ptr) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
 declare i32 @length(ptr) memory(argmem: read) nounwind willreturn
+
+;--- down.ll
+define i32 @load_past_store(i1 %c, ptr %p, ptr %q) {
+  %x = load i32, ptr %p
+  store i8 0, ptr %q
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @load_past_free(i1 %c, ptr %p) {
+  %x = load i32, ptr %p
+  call void @free(ptr %p)
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @load_past_end_of_life(i1 %c, i32 %a) {
+  %p = alloca i32
+  call void @fill(ptr %p)
+  %x = load i32, ptr %p
+  call void @llvm.lifetime.end.p0(ptr %p)
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @store_past_store(i1 %c, ptr %p, ptr %q) {
+  store i32 1, ptr %p
+  store i8 0, ptr %q
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 1
+unused:
+  store i32 2, ptr %p
+  ret i32 0
+}
+
+define i32 @copy_past_change_of_source(i1 %c, ptr noalias %p, ptr %q) {
+  call void @llvm.memcpy.p0.p0.i64(ptr %p, ptr %q, i64 4, i1 false)
+  store i8 0, ptr %q
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 1
+unused:
+  store i32 2, ptr %p
+  ret i32 0
+}
+
+declare void @fill(ptr)
+declare void @free(ptr) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn

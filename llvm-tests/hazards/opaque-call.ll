@@ -1,6 +1,7 @@
 ; These calls depend on more than their operands.
 ; RUN: split-file %s %t
 ; RUN: held-back-by opaque-call %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by opaque-call %t/down.ll sink-pde evg-pde
 
 ;--- up.ll
 define i32 @assembly(i1 %c, i32 %a) {
@@ -31,6 +32,29 @@ has:
 join:
   %y = call i32 @pure(i32 %a) #0 strictfp
   ret i32 %y
+}
+
+declare i32 @pure(i32)
+
+attributes #0 = { memory(none) nounwind willreturn }
+
+;--- down.ll
+define i32 @assembly(i1 %c, i32 %a) {
+  %x = call i32 asm "", "=r,r"(i32 %a) #0
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @strict(i1 %c, i32 %a) strictfp {
+  %x = call i32 @pure(i32 %a) #0 strictfp
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
 }
 
 declare i32 @pure(i32)

@@ -1,6 +1,7 @@
 ; Volatile and atomic accesses keep their number and their order.
 ; RUN: split-file %s %t
 ; RUN: held-back-by ordered %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by ordered %t/down.ll sink-pde evg-pde
 
 ;--- up.ll
 define i32 @atomic(i1 %c, ptr %p) {
@@ -32,4 +33,33 @@ join:
   fence seq_cst
   %y = udiv i32 %a, %b
   ret i32 %y
+}
+
+;--- down.ll
+define i32 @volatile_load(i1 %c, ptr %p) {
+  %x = load volatile i32, ptr %p
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @atomic_load(i1 %c, ptr %p) {
+  %x = load atomic i32, ptr %p unordered, align 4
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @atomic_store(i1 %c, ptr %p) {
+  store atomic i32 1, ptr %p unordered, align 4
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 1
+unused:
+  store i32 2, ptr %p
+  ret i32 0
 }

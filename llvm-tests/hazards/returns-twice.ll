@@ -1,6 +1,7 @@
 ; A second return from setjmp is an edge that the graph does not show.
 ; RUN: split-file %s %t
 ; RUN: held-back-by returns-twice %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by returns-twice %t/down.ll sink-pde evg-pde
 ; RUN: %opt -passes=epath-pre -pass-remarks-missed=. -disable-output %t/up.ll 2>&1 | FileCheck %s
 ; CHECK: left jumps alone: nothing moves in a function that calls setjmp
 
@@ -14,6 +15,19 @@ join:
   call i32 @setjmp(ptr null)
   %y = mul i32 %a, %b
   ret i32 %y
+}
+
+declare i32 @setjmp(ptr) returns_twice
+
+;--- down.ll
+define i32 @jumps(i1 %c, i32 %a) {
+  %x = mul i32 %a, %a
+  call i32 @setjmp(ptr null)
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
 }
 
 declare i32 @setjmp(ptr) returns_twice

@@ -1,6 +1,7 @@
 ; No phi may carry a token.
 ; RUN: split-file %s %t
 ; RUN: held-back-by token %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by token %t/down.ll sink-pde evg-pde
 
 ;--- up.ll
 define i32 @token(i1 %c, i32 %a) {
@@ -12,6 +13,20 @@ join:
   %t = call token @llvm.make(i32 %a)
   %y = call i32 @llvm.take(token %t)
   ret i32 %y
+}
+
+declare token @llvm.make(i32) memory(none) nounwind willreturn
+declare i32 @llvm.take(token)
+
+;--- down.ll
+define i32 @token(i1 %c, i32 %a) {
+  %t = call token @llvm.make(i32 %a)
+  br i1 %c, label %used, label %unused
+used:
+  %x = call i32 @llvm.take(token %t)
+  ret i32 %x
+unused:
+  ret i32 0
 }
 
 declare token @llvm.make(i32) memory(none) nounwind willreturn

@@ -1,6 +1,7 @@
 ; These calls must stay where and what they are.
 ; RUN: split-file %s %t
 ; RUN: held-back-by unique-call %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by unique-call %t/down.ll sink-pde evg-pde
 
 ;--- up.ll
 define i32 @convergent(i1 %c, i32 %a) {
@@ -37,6 +38,27 @@ define i32 @tail(i32 %a) {
   %x = call i32 @pure(i32 %a)
   %y = musttail call i32 @pure(i32 %a)
   ret i32 %y
+}
+
+declare i32 @pure(i32) memory(none) nounwind willreturn
+
+;--- down.ll
+define i32 @convergent(i1 %c, i32 %a) {
+  %x = call i32 @pure(i32 %a) convergent
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @noduplicate(i1 %c, i32 %a) {
+  %x = call i32 @pure(i32 %a) noduplicate
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
 }
 
 declare i32 @pure(i32) memory(none) nounwind willreturn

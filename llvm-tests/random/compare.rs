@@ -27,7 +27,7 @@ pub struct Comparison<'a> {
     /// Pipelines to run after `mem2reg`.
     pub candidate: &'a str,
     pub reference: &'a str,
-    /// Options for the candidate.
+    /// Options for `opt`.
     pub options: &'a [&'a str],
     pub shapes: &'a [Shape],
     pub guarantees: &'a [Guarantee],
@@ -71,7 +71,8 @@ impl<'a> Comparison<'a> {
                 let seeds = start..seeds().end.min(start + MODULE_SIZE);
                 let programs: Vec<Program> = seeds.map(|seed| generate(seed, shape)).collect();
                 let text = module_text(&programs);
-                let [inputs, references] = ["verify", self.reference].map(|passes| optimise(&text, passes, &[]));
+                let [inputs, references] =
+                    ["verify", self.reference].map(|passes| optimise(&text, passes, self.options));
                 let (inputs, references, candidates) =
                     (inputs?, references?, optimise(&text, self.candidate, self.options)?);
                 for (index, program) in programs.iter().enumerate() {

@@ -16,6 +16,9 @@ const NO_MORE_OF_ANY_OPCODE: Guarantee =
     |before, after, _| after.counts.iter().all(|(opcode, &count)| count <= before.count(&[opcode]));
 const SAME_COUNTS: Guarantee = |reference, candidate, _| reference.counts == candidate.counts;
 
+const SAME_BRANCHES: Guarantee = |before, after, _| before.count(BRANCHES) == after.count(BRANCHES);
+const BRANCHES: &[&str] = &["br", "switch"];
+
 macro_rules! passes {
     ($($test:ident: $pipeline:literal keeps $guarantees:expr;)*) => {$(
         #[test]
@@ -29,6 +32,9 @@ macro_rules! passes {
 passes! {
     epath_pre: "epath-pre" keeps [NO_MORE_OF_ANY_OPCODE];
     lcm_pre: "lcm-pre" keeps [NO_MORE_OF_ANY_OPCODE];
+    sink_pde: "sink-pde" keeps [NO_MORE_OF_ANY_OPCODE, SAME_BRANCHES];
+    evg_pde: "evg-pde" keeps [NO_MORE_OF_ANY_OPCODE, SAME_BRANCHES];
+    evg_pde_after_epath_pre: "epath-pre,evg-pde" keeps [NO_MORE_OF_ANY_OPCODE];
 }
 
 fn shapes(wanted: impl Fn(&Shape) -> bool) -> Vec<Shape> {
@@ -50,6 +56,26 @@ fn no_safe_placement_on_the_variables_beats_epath_pre() {
     assert!(weaker.is_err_and(|failure| failure.contains("guarantee 0 is broken")), "the bound is too easy to meet");
 }
 
+#[test]
+fn evg_pde_beats_sink_pde() {
+    let totals = Comparison { reference: "sink-pde", ..Comparison::of("evg-pde", &[NO_MORE_OF_ANY_OPCODE]) }.assert();
+    assert!(totals.candidate_operations < totals.reference_operations);
+}
+
+#[test]
+fn a_second_run_saves_nothing() {
+    Comparison { reference: "evg-pde", ..Comparison::of("evg-pde,evg-pde", &[SAME_COUNTS]) }.assert();
+    Comparison { reference: "sink-pde", ..Comparison::of("sink-pde,sink-pde", &[SAME_COUNTS]) }.assert();
+}
+
+#[test]
+fn sink_pde_does_as_well_as_llvm() {
+    // Like for like: `sink-pde` may not delete a branch, even one that decides nothing.
+    let options = &["-adce-remove-control-flow=false"];
+    let totals = Comparison { reference: "adce,sink", options, ..Comparison::of("sink-pde", &[]) }.assert();
+    assert!(totals.candidate_operations <= totals.reference_operations);
+}
+
 fn assert_caught(pipeline: &str, hazard: &str) {
     let options = &[&*format!("-pde-unsafe-ignore-hazard={hazard}")];
     let outcome =
@@ -64,5 +90,12 @@ fn assert_caught(pipeline: &str, hazard: &str) {
 fn a_broken_epath_pre_is_caught() {
     for hazard in ["annotations", "may-not-return", "clobber"] {
         assert_caught("epath-pre", hazard);
+    }
+}
+
+#[test]
+fn a_broken_evg_pde_is_caught() {
+    for hazard in ["clobber", "observer"] {
+        assert_caught("evg-pde", hazard);
     }
 }

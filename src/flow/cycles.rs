@@ -91,6 +91,16 @@ impl Cycles {
         self.innermost(node).map(|cycle| self.cycles[cycle].outermost)
     }
 
+    /// The loops that hold `node`, from the inside out.
+    pub fn around(&self, node: Node) -> impl Iterator<Item = Cycle> {
+        std::iter::successors(self.innermost(node), |&cycle| self.parent(cycle))
+    }
+
+    /// Whether `cycle` holds `node`.
+    pub fn contains(&self, cycle: Cycle, node: Node) -> bool {
+        self.around(node).any(|other| other == cycle)
+    }
+
     /// The loop directly around `cycle`.
     pub fn parent(&self, cycle: Cycle) -> Option<Cycle> {
         self.cycles[cycle].parent

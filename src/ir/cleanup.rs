@@ -10,6 +10,17 @@ const LARGEST_PHI_WEB: usize = 32;
 const PHIS_COMPARED: usize = 128;
 
 impl Function<'_> {
+    /// Replaces each phi that has only one value, such as those of LCSSA form, by that value.
+    pub fn fold_copies(&mut self, cfg: &Cfg) {
+        let mut phis: Vec<Inst> = cfg.graph.nodes().rev().flat_map(|node| cfg.block(node).phis()).collect();
+        while let Some(phi) = phis.pop() {
+            if let Some(value) = (!phi.is_erased()).then(|| sole_incoming(phi, cfg)).flatten() {
+                phis.extend(phi.users().filter(|user| user.is_phi() && cfg.node(user.block()).is_some()));
+                self.replace(phi, value);
+            }
+        }
+    }
+
     /// Erases each of `suspects` that nothing needs, and then whatever only those needed.
     pub fn erase_if_unused(&mut self, mut suspects: Vec<Inst>) {
         while let Some(inst) = suspects.pop() {
@@ -24,13 +35,7 @@ impl Function<'_> {
                 continue;
             };
             suspects.extend(unused.iter().flat_map(|inst| inst.operands()).filter_map(|value| value.as_inst()));
-            for inst in unused {
-                if inst.is_used() {
-                    self.replace(inst, inst.value().value_type().poison());
-                } else {
-                    self.erase(inst);
-                }
-            }
+            unused.into_iter().for_each(|inst| self.discard(inst));
         }
     }
 }
@@ -53,21 +58,24 @@ fn unused_phi_web(phi: Inst) -> Vec<Inst> {
     web
 }
 
+fn reachable(phi: Inst, cfg: &Cfg) -> impl Iterator<Item = (Block, Value)> {
+    phi.incoming().filter(|&(block, _)| cfg.node(block).is_some())
+}
+
+fn sole_incoming(phi: Inst, cfg: &Cfg) -> Option<Value> {
+    let mut values = reachable(phi, cfg).map(|(_, value)| value).filter(|&value| value != phi.value());
+    values.next().filter(|&first| values.all(|value| value == first))
+}
+
 /// The value that makes `phi` needless: its only operand, or an equal phi beside it.
 pub fn phi_equivalent(phi: Inst, cfg: &Cfg) -> Option<Value> {
-    let reachable = |phi: Inst| phi.incoming().filter(|&(block, _)| cfg.node(block).is_some());
-    let mut values = reachable(phi).map(|(_, value)| value).filter(|&value| value != phi.value());
-    let first = values.next()?;
-    if values.all(|value| value == first) {
-        return Some(first);
-    }
     let is_twin = |&other: &Inst| {
         let is_either = |value: Value| value == phi.value() || value == other.value();
         let same = |(a, b): ((Block, Value), (Block, Value))| a == b || a.0 == b.0 && is_either(a.1) && is_either(b.1);
         other != phi
             && other.operand_count() == phi.operand_count()
             && other.value().value_type() == phi.value().value_type()
-            && reachable(phi).zip(reachable(other)).all(same)
+            && reachable(phi, cfg).zip(reachable(other, cfg)).all(same)
     };
-    phi.block().phis().take(PHIS_COMPARED).find(is_twin).map(Inst::value)
+    sole_incoming(phi, cfg).or_else(|| phi.block().phis().take(PHIS_COMPARED).find(is_twin).map(Inst::value))
 }

@@ -3,7 +3,7 @@
 use llvm_sys::core::*;
 
 use super::legality::{Hazard, can_split_edge};
-use super::{Block, Changes, Function, Inst, Opcode, Type, Value, ffi};
+use super::{Block, Changes, Definition, Function, Inst, Opcode, Type, Value, ffi};
 
 impl Function<'_> {
     /// Puts a new block on all the edges from `from` to `to`.
@@ -46,6 +46,48 @@ impl Function<'_> {
         copy
     }
 
+    /// A copy of `original`, with its operands and name, at the top of `block`.
+    pub fn copy_to_top(&mut self, original: Inst, block: Block) -> Inst {
+        assert!(!original.is_erased());
+        self.record(Changes::Instructions);
+        ffi::pde_forget_aliases(self.session);
+        let copy = Inst::new(original.inkwell().explicit_clone());
+        // SAFETY: a fresh clone is in no block.
+        unsafe { ffi::pde_insert_at_top(copy, block) };
+        self.name_after(copy, original, "");
+        copy
+    }
+
+    /// Replaces `inst` by a copy at the top of each of `blocks`. Every use must lie behind a copy on every path.
+    pub fn sink(&mut self, inst: Inst, blocks: &[Block]) -> Vec<Inst> {
+        let copies: Vec<Inst> = blocks.iter().map(|&block| self.copy_to_top(inst, block)).collect();
+        let defined = copies.iter().map(|copy| Definition { block: copy.block(), held: copy.value() });
+        self.repair_ssa(inst, &defined.collect::<Vec<_>>());
+        let name = inst.value().name_bytes();
+        self.discard(inst);
+        if let Some(&first) = copies.first() {
+            self.set_name(first, &name);
+        }
+        copies
+    }
+
+    /// Makes each use of `original` take whichever of `definitions` reaches it, through new phis if need be.
+    pub fn repair_ssa(&mut self, original: Inst, definitions: &[Definition]) {
+        let of_type = original.value().value_type();
+        assert!(!original.is_erased() && definitions.iter().all(|definition| definition.held.value_type() == of_type));
+        if !of_type.is_void() && !definitions.is_empty() {
+            self.record(Changes::Instructions);
+            // SAFETY: the pointer and length are a slice's, and the types were checked.
+            unsafe { ffi::pde_repair_ssa(self.session, original, definitions.as_ptr(), definitions.len()) }
+        }
+    }
+
+    /// Gives `inst` a source location that also stands for `other`.
+    pub fn merge_location(&mut self, inst: Inst, other: Inst) {
+        self.record(Changes::Instructions);
+        ffi::pde_merge_location(inst, other);
+    }
+
     pub fn set_operand(&mut self, inst: Inst, index: usize, operand: Value) {
         assert_eq!(inst.operand(index).value_type(), operand.value_type());
         self.record(Changes::Instructions);
@@ -60,6 +102,12 @@ impl Function<'_> {
             if !name.ends_with(suffix.as_bytes()) {
                 name.extend(suffix.as_bytes());
             }
+            self.set_name(inst, &name);
+        }
+    }
+
+    pub fn set_name(&mut self, inst: Inst, name: &[u8]) {
+        if !inst.value().value_type().is_void() {
             // SAFETY: the handle is live and LLVM copies the bytes.
             unsafe { LLVMSetValueName2(inst.raw(), name.as_ptr().cast(), name.len()) }
         }
@@ -142,6 +190,16 @@ impl Function<'_> {
         // SAFETY: the two are different live values of one type.
         unsafe { LLVMReplaceAllUsesWith(inst.raw(), replacement.raw()) };
         self.erase(inst);
+    }
+
+    /// Erases an instruction whose remaining users are dead themselves, or unreachable.
+    pub fn discard(&mut self, inst: Inst) {
+        if inst.is_used() {
+            ffi::pde_salvage(inst);
+            self.replace(inst, inst.value().value_type().poison());
+        } else {
+            self.erase(inst);
+        }
     }
 
     /// Erases an unused instruction. Variables that it held stay visible in a debugger where LLVM can

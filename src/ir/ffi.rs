@@ -2,6 +2,7 @@
 
 use std::ffi::{c_char, c_void};
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use bitflags::bitflags;
@@ -54,6 +55,25 @@ impl AliasTags {
     }
 }
 
+/// The bytes that a write covers: `size`, or else `variable_size`, from `pointer`, which is `base + offset`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub pointer: Value,
+    pub base: Value,
+    pub variable_size: Option<Value>,
+    pub offset: i64,
+    pub size: u64,
+}
+
+/// `held` stands for some value from the end of `block` on, and from its own place if that is in `block`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    pub block: Block,
+    pub held: Value,
+}
+
 bitflags! {
     /// Facts about an instruction. Only `legality` draws conclusions from them.
     #[repr(transparent)]
@@ -70,6 +90,7 @@ bitflags! {
         const DECLARES_ALIAS_SCOPE = 1 << 7;
         /// Tells the optimiser something and becomes no code: `assume`, lifetime markers and the like.
         const MARKER = 1 << 8;
+        const FILLS = 1 << 9;
     }
 
     /// Rarer facts that tie an instruction to its place. They take longer to find.
@@ -123,6 +144,17 @@ unsafe extern "C" {
     ) -> bool;
     /// `reader` must be a call.
     pub fn pde_may_write_input_of(session: Session, writer: Inst, reader: Inst) -> bool;
+    /// `write` must be something that has an extent.
+    pub fn pde_effect_on_written(session: Session, other: Inst, write: Inst) -> u8;
+    /// Fills `written` if it returns true.
+    pub safe fn pde_written_extent(inst: Inst, written: &mut MaybeUninit<Extent>) -> bool;
+    /// Both must be pointers.
+    pub fn pde_must_alias(session: Session, a: Value, b: Value) -> bool;
+    pub safe fn pde_underlying_object(pointer: Value) -> Value;
+    pub safe fn pde_dies_on_return(object: Value) -> bool;
+    pub safe fn pde_discarded_object(session: Session, inst: Inst) -> Option<Value>;
+    /// `index` must be in range.
+    pub fn pde_operand_may_vary(inst: Inst, index: u32) -> bool;
     pub safe fn pde_simplify(session: Session, inst: Inst) -> Option<Value>;
 
     pub safe fn pde_invalidate(session: Session, keep_dominators: bool);
@@ -135,6 +167,12 @@ unsafe extern "C" {
     pub fn pde_delete_block(block: Block);
     /// `inst` must be in no block.
     pub fn pde_insert_before(inst: Inst, before: Inst);
+    /// `inst` must be in no block.
+    pub fn pde_insert_at_top(inst: Inst, block: Block);
+    pub safe fn pde_merge_location(inst: Inst, other: Inst);
+    pub safe fn pde_salvage(inst: Inst);
+    /// `start` must point to `count` definitions of the type of `original`.
+    pub fn pde_repair_ssa(session: Session, original: Inst, start: *const Definition, count: usize);
     pub safe fn pde_create_phi(block: Block, of_type: Type) -> Inst;
     pub safe fn pde_drop_location(inst: Inst);
     pub safe fn pde_drop_undefined_behaviour(inst: Inst);

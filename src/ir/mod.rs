@@ -15,7 +15,7 @@ mod value;
 
 pub use cfg::Cfg;
 pub use cleanup::phi_equivalent;
-pub use ffi::{AliasTags, Session, Text};
+pub use ffi::{AliasTags, Definition, Session, Text};
 pub use function::{Changes, Function, fatal_error};
 pub use instrument::Module;
 pub use operator::{Operands, Operation, Operator};

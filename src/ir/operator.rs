@@ -82,6 +82,10 @@ impl Operator {
         self.result
     }
 
+    pub fn commutes(&self) -> bool {
+        self.commutes
+    }
+
     /// `operands` in an order that is the same however they were commuted. For comparing only.
     pub fn unordered(&self, operands: &Operands) -> Operands {
         let mut sorted = Operands::from_slice(operands);
@@ -105,11 +109,16 @@ impl Inst {
             }
     }
 
-    /// Converts between this instruction's order of operands and that of its [`Operation`], either way.
-    pub fn oriented(self, mut operands: Operands) -> Operands {
+    /// Whether it is a comparison whose [`Operation`] has the operands the other way round.
+    pub fn is_mirrored(self) -> bool {
         let is_comparison = matches!(self.opcode(), Opcode::ICmp | Opcode::FCmp);
         // SAFETY: it is a comparison.
-        if is_comparison && unsafe { ffi::pde_predicate(self, true) < ffi::pde_predicate(self, false) } {
+        is_comparison && unsafe { ffi::pde_predicate(self, true) < ffi::pde_predicate(self, false) }
+    }
+
+    /// Converts between this instruction's order of operands and that of its [`Operation`], either way.
+    pub fn oriented(self, mut operands: Operands) -> Operands {
+        if self.is_mirrored() {
             operands.swap(0, 1);
         }
         operands

@@ -26,6 +26,12 @@ impl Function<'_> {
         }
     }
 
+    pub fn remark_too_large(&self, work_limit: u64) {
+        self.remark_function_missed("TooLarge", || {
+            format!("stopped short in {}: it needs more than work-limit={work_limit} steps", self.name())
+        });
+    }
+
     fn remark(&self, passed: bool, name: &str, at: Inst, message: impl FnOnce() -> String) {
         if self.wants_remarks {
             assert!(!at.is_erased());

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::parameters::Parameters;
 use crate::ir::{Function, Module};
-use crate::{measure, pre};
+use crate::{measure, pde, pre};
 
 pub type Transform = Box<dyn Fn(&mut Function)>;
 pub type Printer = Box<dyn Fn(&Function) -> String>;
@@ -38,12 +38,20 @@ pub const PASSES: &[Pass] = &[
     Pass { c_name: c"lcm-pre", build: Build::Transform(|given| safe_pre(given, pre::Algorithm::LazyCodeMotion)) },
     Pass { c_name: c"print<epath-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::EPath)) },
     Pass { c_name: c"print<lcm-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::LazyCodeMotion)) },
+    Pass { c_name: c"sink-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::Knoop)) },
+    Pass { c_name: c"evg-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::ValueGraph)) },
+    Pass { c_name: c"print<evg-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_value_graph))) },
     Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
 ];
 
 fn safe_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Transform> {
     let work_limit = given.number("work-limit")?;
     Ok(Box::new(move |function| pre::eliminate_redundancies(function, algorithm, work_limit)))
+}
+
+fn sinking(given: &mut Parameters, algorithm: pde::Algorithm) -> Result<Transform> {
+    let work_limit = given.number("work-limit")?;
+    Ok(Box::new(move |function| pde::sink_dead_code(function, algorithm, work_limit)))
 }
 
 fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {

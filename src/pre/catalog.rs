@@ -181,7 +181,7 @@ impl Catalog {
     pub fn list(&mut self, inst: Inst) -> Option<Expr> {
         let &Site { node, position, mobility, expr: None } = self.sites.get(&inst)? else { return None };
         let Operation { operator, operands } = match mobility {
-            Mobility::Fixed => return None,
+            Mobility::Fixed | Mobility::Fills => return None,
             Mobility::Stores => Operation::load_after(inst),
             Mobility::Pure | Mobility::Reads => Operation::of(inst),
         };
@@ -320,7 +320,7 @@ impl Catalog {
     }
 
     pub fn is_computation(&self, inst: Inst) -> bool {
-        self.sites.get(&inst).is_some_and(|site| matches!(site.mobility, Mobility::Pure | Mobility::Reads))
+        self.sites.get(&inst).is_some_and(|site| site.mobility.only_computes())
     }
 
     pub fn expr_of(&self, inst: Inst) -> Option<Expr> {

@@ -24,9 +24,7 @@ pub fn eliminate_redundancies(function: &mut Function, algorithm: Algorithm, wor
     while let Some(exprs) = next_round(&mut rewriter) {
         let Rewriter { function, catalog, .. } = &mut rewriter;
         let Some(mut names) = Names::follow(function, catalog, &exprs, Reach::Safe, work_limit) else {
-            function.remark_function_missed("TooLarge", || {
-                format!("stopped short in {}: it needs more than work-limit={work_limit} steps", function.name())
-            });
+            function.remark_too_large(work_limit);
             break;
         };
         let mut round: Vec<Plan> = Vec::new();

@@ -19,6 +19,16 @@ pub enum Read {
     Anything,
 }
 
+impl Read {
+    /// What a load or a read-only call reads.
+    pub fn of(inst: Inst) -> Self {
+        if inst.is_call() {
+            return Self::Call(inst);
+        }
+        Self::Location { pointer: inst.operand(0), accessed: inst.value().value_type(), tags: inst.alias_tags() }
+    }
+}
+
 impl Function<'_> {
     /// Whether `read` may give another result, or be invalid, on the other side of `writer`.
     pub fn may_clobber(&self, writer: Inst, read: &Read) -> bool {

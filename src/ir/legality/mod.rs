@@ -5,10 +5,12 @@
 mod hazard;
 mod memory;
 mod paths;
+mod stores;
 
 pub use hazard::Hazard;
 pub use memory::Read;
 pub use paths::{Endless, can_append_to, can_split_edge};
+pub use stores::{Overwriters, Touch, Write};
 
 use super::ffi::{self, FunctionTraits, Pins, Traits};
 use super::{Function, Inst, Opcode};
@@ -22,14 +24,24 @@ pub enum Mobility {
     Reads,
     /// A plain store.
     Stores,
+    /// A plain `memset`, `memcpy` or `memmove`.
+    Fills,
     /// It stays where it is.
     Fixed,
+}
+
+impl Mobility {
+    /// Whether its result is all there is to it.
+    pub fn only_computes(self) -> bool {
+        matches!(self, Self::Pure | Self::Reads)
+    }
 }
 
 /// What an instruction is to the code that moves around it.
 #[derive(Clone, Copy, Debug)]
 pub struct Effects {
     pub mobility: Mobility,
+    pub reads: bool,
     /// It may change memory.
     pub writes: bool,
     /// What follows it may never run, or must not trap before it has run.
@@ -38,7 +50,7 @@ pub struct Effects {
 
 impl Function<'_> {
     /// False only in the tests that break a rule on purpose.
-    pub(super) fn heeds(&self, hazard: Hazard) -> bool {
+    pub fn heeds(&self, hazard: Hazard) -> bool {
         !self.settings.ignored_hazards.contains(&hazard)
     }
 
@@ -62,6 +74,7 @@ impl Function<'_> {
         let may_not_return = traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN);
         Effects {
             mobility: self.mobility(inst, traits),
+            reads: traits.contains(Traits::READS),
             writes: traits.contains(Traits::WRITES),
             is_barrier: may_not_return && self.heeds(Hazard::MayNotReturn)
                 || traits.contains(Traits::ORDERED) && self.heeds(Hazard::Ordered),
@@ -74,6 +87,7 @@ impl Function<'_> {
             _ if traits.contains(Traits::ORDERED) && self.heeds(Hazard::Ordered) => return Mobility::Fixed,
             Opcode::Store => Mobility::Stores,
             Opcode::Load => Mobility::Reads,
+            Opcode::Call if traits.contains(Traits::FILLS) => Mobility::Fills,
             Opcode::Phi | Opcode::Alloca | Opcode::Invoke | Opcode::CallBr => return Mobility::Fixed,
             _ if traits.intersects(acts) || inst.value().value_type().is_void() => return Mobility::Fixed,
             _ if traits.contains(Traits::READS) => Mobility::Reads,
@@ -94,9 +108,17 @@ impl Function<'_> {
         !ffi::pde_is_speculatable(inst)
     }
 
+    /// Whether operand `index` of `inst` may become a phi.
+    pub fn operand_may_vary(&self, inst: Inst, index: usize) -> bool {
+        assert!(index < inst.operand_count());
+        let is_callee = inst.is_call() && index + 1 == inst.operand_count();
+        // SAFETY: the index is in range.
+        !is_callee && unsafe { ffi::pde_operand_may_vary(inst, index as u32) } || !self.heeds(Hazard::ConstantOperand)
+    }
+
     /// Whether `inst` may be erased once nothing uses it.
     pub fn can_drop(&self, inst: Inst) -> bool {
-        inst.is_phi() || matches!(self.effects(inst).mobility, Mobility::Pure | Mobility::Reads)
+        inst.is_phi() || self.effects(inst).mobility.only_computes()
     }
 }
 

@@ -49,7 +49,16 @@ void pde_delete_block(BasicBlock *Block) { delete Block; }
 
 void pde_insert_before(Instruction *I, Instruction *Before) { I->insertBefore(Before->getIterator()); }
 
+// Unlike inserting before the first instruction, this also goes before the debug records there.
+void pde_insert_at_top(Instruction *I, BasicBlock *Block) { I->insertInto(Block, Block->getFirstInsertionPt()); }
+
 PHINode *pde_create_phi(BasicBlock *Block, Type *T) { return PHINode::Create(T, 2, "", Block->begin()); }
+
+void pde_merge_location(Instruction *I, const Instruction *Other) {
+  I->applyMergedLocation(I->getDebugLoc(), Other->getDebugLoc());
+}
+
+void pde_salvage(Instruction *I) { salvageDebugInfo(*I); }
 
 void pde_drop_location(Instruction *I) { I->dropLocation(); }
 

@@ -3,10 +3,13 @@
 
 #include "llvm/Analysis/InstructionSimplify.h"
 #include "llvm/Analysis/LoopInfo.h"
+#include "llvm/Analysis/MemoryBuiltins.h"
+#include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/EHPersonalities.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
+#include "llvm/Transforms/Utils/Local.h"
 
 using namespace llvm;
 using namespace pde;
@@ -33,7 +36,8 @@ uint32_t pde_traits(const Instruction *I) {
     return packBits({!Memory.onlyWritesMemory(), !Memory.onlyReadsMemory(), I->mayThrow(), !I->willReturn(),
                      Intrinsic && I->isVolatile(), false, Memory.onlyAccessesArgPointees(),
                      isa<NoAliasScopeDeclInst>(I),
-                     Intrinsic && Intrinsic->isAssumeLikeIntrinsic() && I->getType()->isVoidTy()});
+                     Intrinsic && Intrinsic->isAssumeLikeIntrinsic() && I->getType()->isVoidTy(),
+                     isa<MemIntrinsic>(I)});
   }
   return packBits({I->mayReadFromMemory(), I->mayWriteToMemory(), I->mayThrow(), !I->willReturn(),
                    I->isVolatile() || I->isAtomic(), I->isEHPad()});
@@ -107,6 +111,61 @@ bool pde_may_write_input_of(Session *S, const Instruction *Writer, const CallBas
     return isModSet(S->aliases().getModRefInfo(Writer, Reader));
   return true;
 }
+
+// What Other may do to the bytes that a store, memset or memcpy writes: bit 0 is reading, bit 1 writing.
+uint8_t pde_effect_on_written(Session *S, const Instruction *Other, const Instruction *Write) {
+  const auto *Store = dyn_cast<StoreInst>(Write);
+  MemoryLocation Written = Store ? MemoryLocation::get(Store) : MemoryLocation::getForDest(cast<MemIntrinsic>(Write));
+  return uint8_t(S->aliases().getModRefInfo(Other, Written));
+}
+
+// `Extent` in ffi.rs.
+struct Extent {
+  const Value *Pointer, *Base, *VariableSize;
+  int64_t Offset;
+  uint64_t Size;
+};
+
+// The bytes that a store, memset, memcpy or memmove writes. False for anything else.
+bool pde_written_extent(const Instruction *I, Extent *Written) {
+  const DataLayout &Layout = I->getDataLayout();
+  *Written = {};
+  if (const auto *Store = dyn_cast<StoreInst>(I)) {
+    TypeSize Size = Layout.getTypeStoreSize(Store->getValueOperand()->getType());
+    if (Size.isScalable())
+      return false;
+    Written->Pointer = Store->getPointerOperand();
+    Written->Size = Size;
+  } else if (const auto *Bulk = dyn_cast<MemIntrinsic>(I)) {
+    Written->Pointer = Bulk->getRawDest();
+    if (const auto *Length = dyn_cast<ConstantInt>(Bulk->getLength()))
+      Written->Size = Length->getLimitedValue();
+    else
+      Written->VariableSize = Bulk->getLength();
+  } else {
+    return false;
+  }
+  Written->Base = GetPointerBaseWithConstantOffset(Written->Pointer, Written->Offset, Layout);
+  return true;
+}
+
+bool pde_must_alias(Session *S, const Value *A, const Value *B) { return S->aliases().isMustAlias(A, B); }
+
+const Value *pde_underlying_object(const Value *Pointer) { return getUnderlyingObject(Pointer); }
+
+bool pde_dies_on_return(const Value *Object) {
+  return isa<AllocaInst>(Object) || (isa<Argument>(Object) && cast<Argument>(Object)->hasByValAttr());
+}
+
+// The object whose contents a lifetime marker or a call to free discards, if I is one.
+const Value *pde_discarded_object(Session *S, const Instruction *I) {
+  const auto *Call = dyn_cast<CallBase>(I);
+  if (Call && Call->isLifetimeStartOrEnd())
+    return Call->getArgOperand(Call->arg_size() - 1);
+  return Call ? getFreedOperand(Call, &S->get<TargetLibraryAnalysis>()) : nullptr;
+}
+
+bool pde_operand_may_vary(const Instruction *I, unsigned Index) { return canReplaceOperandWithVariable(I, Index); }
 
 Value *pde_simplify(Session *S, Instruction *I) {
   SimplifyQuery Query(S->F.getDataLayout());

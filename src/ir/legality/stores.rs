@@ -1,0 +1,146 @@
+//! When a store is dead, and what it may sink past.
+
+use std::mem::MaybeUninit;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Hazard;
+use crate::flow::{Cycles, Edge};
+use crate::ir::ffi::{self, Extent, Traits};
+use crate::ir::{Block, Cfg, Function, Inst, Opcode, Value};
+
+/// A store, `memset` or `memcpy` whose fate is being decided.
+pub struct Write {
+    inst: Inst,
+    extent: Extent,
+    object: Value,
+    /// Its object is gone once the function is left.
+    is_local: bool,
+    has_scopes: bool,
+}
+
+/// What a later instruction is to a [`Write`].
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Touch {
+    Nothing,
+    /// It does not need the write, but the two must keep their order.
+    Orders,
+    /// It may need the write.
+    Reads,
+    /// Nothing that was written survives it.
+    Overwrites,
+}
+
+fn extent(inst: Inst) -> Option<Extent> {
+    let mut extent = MaybeUninit::uninit();
+    // SAFETY: the shim has filled it when it returns true.
+    ffi::pde_written_extent(inst, &mut extent).then(|| unsafe { extent.assume_init() })
+}
+
+impl Write {
+    /// `None` unless it is known which bytes `inst` writes.
+    pub fn new(inst: Inst) -> Option<Self> {
+        let extent = extent(inst)?;
+        let object = ffi::pde_underlying_object(extent.pointer);
+        let (is_local, has_scopes) = (ffi::pde_dies_on_return(object), inst.alias_tags().has_scopes());
+        Some(Self { inst, extent, object, is_local, has_scopes })
+    }
+
+    /// Whether the write is needed once the function is left from `block`.
+    pub fn outlives(&self, block: Block) -> bool {
+        !self.is_local && block.terminator().opcode() != Opcode::Unreachable
+    }
+}
+
+/// A quick test for writes that nothing could overwrite, which spares most of them any alias query.
+#[derive(Default)]
+pub struct Overwriters {
+    /// By underlying object: the writes to it, and `None` for a call that frees it.
+    by_object: FxHashMap<Value, SmallVec<[Option<Extent>; 2]>>,
+}
+
+impl Overwriters {
+    /// With more writes to one object than this, each is taken to have an overwriter.
+    const MOST_COMPARED: usize = 64;
+
+    pub fn new(function: &Function, writers: impl Iterator<Item = Inst>) -> Self {
+        let mut index = Self::default();
+        for writer in writers {
+            let written = extent(writer);
+            let object = written.map(|extent| ffi::pde_underlying_object(extent.pointer));
+            if let Some(object) = object.or_else(|| ffi::pde_discarded_object(function.session, writer)) {
+                index.by_object.entry(object).or_default().push(written);
+            }
+        }
+        index
+    }
+
+    /// Whether `write`, which must be one of the writers, could die before the function's caller sees it.
+    pub fn may_die(&self, write: &Write, is_in_loop: bool) -> bool {
+        let (own, all) = (&write.extent, &self.by_object[&write.object]);
+        let may_cover = |other: &&Option<Extent>| {
+            other.is_none_or(|other| other.base != own.base || other.variable_size.is_some() || spans(&other, own))
+        };
+        write.is_local || is_in_loop || all.len() > Self::MOST_COMPARED || all.iter().filter(may_cover).count() > 1
+    }
+}
+
+/// For two extents of known size from one base.
+fn spans(cover: &Extent, written: &Extent) -> bool {
+    let end = |extent: &Extent| i128::from(extent.offset) + i128::from(extent.size);
+    cover.offset <= written.offset && end(written) <= end(cover)
+}
+
+impl Function<'_> {
+    /// The way from `write` to `later` must take none of the [`Self::edges_that_move`] its address.
+    pub fn touch(&self, write: &Write, later: Inst) -> Touch {
+        let traits = later.traits();
+        if traits.contains(Traits::DECLARES_ALIAS_SCOPE) {
+            return if write.has_scopes && self.heeds(Hazard::AliasScope) { Touch::Reads } else { Touch::Nothing };
+        }
+        if later.is_call() && ffi::pde_discarded_object(self.session, later) == Some(write.object) {
+            return Touch::Overwrites;
+        }
+        let may_leave = traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN) && self.heeds(Hazard::Unwinding);
+        if !write.is_local && (may_leave || traits.contains(Traits::ORDERED) && self.heeds(Hazard::Ordered)) {
+            return Touch::Reads;
+        }
+        // SAFETY: `write` has an extent.
+        let effect = unsafe { ffi::pde_effect_on_written(self.session, later, write.inst) };
+        let (reads, writes) = (effect & 1 != 0, effect & 2 != 0);
+        if reads && self.heeds(Hazard::Observer) {
+            Touch::Reads
+        } else if writes && extent(later).is_some_and(|cover| self.covers(&cover, &write.extent)) {
+            Touch::Overwrites
+        } else if writes && self.heeds(Hazard::Clobber) || self.changes_source(write, later, traits) {
+            Touch::Orders
+        } else {
+            Touch::Nothing
+        }
+    }
+
+    fn changes_source(&self, write: &Write, later: Inst, traits: Traits) -> bool {
+        let copies = || write.inst.traits().contains(Traits::READS);
+        traits.contains(Traits::WRITES) && copies() && self.may_clobber(later, &super::Read::Call(write.inst))
+    }
+
+    fn covers(&self, cover: &Extent, written: &Extent) -> bool {
+        // SAFETY: both are pointers.
+        let starts_alike = || unsafe { ffi::pde_must_alias(self.session, cover.pointer, written.pointer) };
+        if cover.variable_size.is_some() || written.variable_size.is_some() {
+            return cover.variable_size == written.variable_size && starts_alike();
+        }
+        if cover.base == written.base { spans(cover, written) } else { cover.size >= written.size && starts_alike() }
+    }
+
+    /// The back edges after which the operands of `write` may mean other bytes than it wrote.
+    pub fn edges_that_move(&self, write: &Write, cfg: &Cfg, cycles: &Cycles) -> Vec<Edge> {
+        let operands = [Some(write.extent.pointer), write.extent.variable_size];
+        let homes = operands.into_iter().filter_map(|operand| cfg.node(operand?.as_inst()?.block()));
+        let loops = homes.flat_map(|home| cycles.around(home)).filter(|_| self.heeds(Hazard::NextIteration));
+        let mut edges: Vec<Edge> = loops.flat_map(|cycle| cycles.back_edges(cycle)).copied().collect();
+        edges.sort_unstable();
+        edges
+    }
+}

@@ -1,0 +1,30 @@
+//! Partial dead code elimination: `sink-pde` and `evg-pde`.
+//!
+//! ```text
+//! if (p) x = a + b; else x = a + c * 3;        if (p) t = b; else t = c * 3;
+//! if (q) use(x);                          =>   if (q) use(a + t);
+//!
+//! opt -load-pass-plugin=libpde.so -passes=evg-pde in.ll
+//! ```
+//!
+//! | step | module |
+//! |---|---|
+//! | split critical edges, on paper | `ways` |
+//! | build the extended value graph | `graph`, `patterns` |
+//! | solve the equations for one vertex | `slots`, with `store_life` for stores |
+//! | solve them for all, users first | `solve` |
+//! | edit the function | `apply` |
+//! | repeat where the algorithm must | `rounds` |
+
+mod apply;
+mod graph;
+mod patterns;
+mod print;
+mod rounds;
+mod slots;
+mod solve;
+mod store_life;
+mod ways;
+
+pub use print::print_value_graph;
+pub use rounds::{Algorithm, sink_dead_code};

@@ -1,0 +1,76 @@
+//! `print<evg-pde>`: the extended value graph, and each vertex's slots.
+
+use std::fmt::Write;
+
+use super::graph::{Child, ValueGraph, Vertex};
+use super::patterns::{Patterns, transform};
+use super::solve::{Request, solve};
+use super::ways::Ways;
+use crate::flow::Node;
+use crate::ir::legality::Mobility;
+use crate::ir::{Cfg, Function, Labels};
+
+const WORK_LIMIT: u64 = 10_000_000;
+
+pub fn print_value_graph(function: &Function) -> String {
+    let (labels, ways) = (Labels::new(function), Ways::new(Cfg::new(function)));
+    let mut graph = ValueGraph::new(function, &ways);
+    transform(&mut graph, function, &ways, Patterns::Extended);
+    let mut text = format!("Extended value graph for {}\n", function.name().escape_debug());
+    let request = Request { sees_moves: true, permit: &|_, _| true, traces: true, work_limit: WORK_LIMIT };
+    let Some(solution) = solve(function, &ways, &graph, request, &mut 0) else { return text + "too large to print\n" };
+
+    let name = |vertex: Vertex| match graph.vertices[vertex].inst {
+        Some(inst) if !inst.value().value_type().is_void() => labels.value(inst.value()),
+        Some(inst) => format!("{}.{}", inst.mnemonic(), vertex.index()),
+        None => format!("new.{}", vertex.index()),
+    };
+    let children = |children: &[Child]| {
+        let spell = |child: &Child| match *child {
+            Child::Vertex(vertex) => name(vertex),
+            Child::Leaf(value) => labels.value(value),
+        };
+        children.iter().map(spell).collect::<Vec<_>>().join(", ")
+    };
+    let place = |node: Node| {
+        if ways.is_block(node) {
+            return labels.block(ways.cfg.block(node));
+        }
+        let (from, to) = ways.cfg.ends(ways.graph.outgoing(node)[0]);
+        format!("{}>{}", labels.block(from), labels.block(to))
+    };
+    for (vertex, data) in graph.vertices.iter_enumerated() {
+        let op = data
+            .op
+            .as_ref()
+            .map_or("-".to_owned(), |op| format!("{}({})", op.model.mnemonic(), children(&op.children)));
+        let phi = data.phi.as_ref().map_or("-".to_owned(), |phi| format!("phi({})", children(phi)));
+        let note = match &data.op {
+            _ if data.is_faint => " faint",
+            Some(op) if op.mobility == Mobility::Fixed => " relevant",
+            _ if solution.is_merged[vertex] => " merged",
+            _ => "",
+        };
+        let _ = writeln!(text, "  {} in {}: [{op} | {phi}]{note}", name(vertex), place(data.home));
+    }
+
+    text.push_str("Slots\n");
+    let placements: rustc_hash::FxHashMap<Vertex, _> =
+        solution.moves.iter().map(|(vertex, to)| (*vertex, to)).collect();
+    let list =
+        |nodes: &mut dyn Iterator<Item = Node>| format!("{{{}}}", nodes.map(place).collect::<Vec<_>>().join(", "));
+    for (vertex, slots) in solution.trace.iter().rev() {
+        let _ = write!(text, "  {}:", name(*vertex));
+        for (index, property) in ["DEAD", "USED", "SUNK", "BLOCKED"].into_iter().enumerate() {
+            let _ = write!(
+                text,
+                " {property} {}",
+                list(&mut slots.iter().filter(|(_, row)| row[index]).map(|&(node, _)| node))
+            );
+        }
+        let home = [graph.vertices[*vertex].home];
+        let inserts = placements.get(vertex).map_or(&home[..], |placement| &placement.inserts);
+        let _ = writeln!(text, " INSERT {}", list(&mut inserts.iter().copied()));
+    }
+    text
+}

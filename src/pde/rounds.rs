@@ -1,0 +1,101 @@
+//! Drives `sink-pde` and `evg-pde`.
+
+use rustc_hash::FxHashSet;
+
+use super::apply::apply;
+use super::graph::{ValueGraph, Vertex};
+use super::patterns::{Patterns, transform};
+use super::solve::{Request, Solution, solve};
+use super::ways::Ways;
+use crate::ir::legality::Mobility;
+use crate::ir::{Cfg, Function, Inst};
+
+/// The default limit on steps of analysis is this much, and this much more per instruction.
+const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Algorithm {
+    /// Knoop, Rüthing and Steffen: each round sinks and eliminates what the one before has freed.
+    Knoop,
+    /// Takimoto and Harada: one solution has all the second-order effects.
+    ValueGraph,
+}
+
+pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit: Option<u64>) {
+    if !function.allows_motion() {
+        return;
+    }
+    let (mut work, mut work_limit) = (0, work_limit);
+    let missed = loop {
+        let cfg = Cfg::new(function);
+        function.fold_copies(&cfg);
+        let mut ways = Ways::new(cfg);
+        let mut graph = ValueGraph::new(function, &ways);
+        let is_knoop = algorithm == Algorithm::Knoop;
+        transform(&mut graph, function, &ways, if is_knoop { Patterns::Lexical } else { Patterns::Extended });
+        let work_limit = *work_limit.get_or_insert(WORK_LIMIT.0 + WORK_LIMIT.1 * graph.vertices.len() as u64);
+        let request = Request { sees_moves: !is_knoop, permit: &|_, _| true, traces: false, work_limit };
+        let Some(solution) = solve_within_fuel(function, &ways, &mut graph, request, &mut work) else {
+            function.remark_too_large(work_limit);
+            break Vec::new();
+        };
+        let has_faint = graph.vertices.iter().any(|data| data.is_faint);
+        let has_changes = has_faint || !solution.moves.is_empty();
+        let goes_on = if is_knoop { has_changes } else { may_free_more(&ways, &graph, &solution) };
+        if has_changes {
+            apply(function, &mut ways, &graph, &solution);
+        }
+        if !goes_on {
+            break solution.missed.iter().map(|&(vertex, by_memory)| (graph.op(vertex).model, by_memory)).collect();
+        }
+    };
+    function.remove_empty_split_blocks();
+    report_missed(function, missed);
+}
+
+/// The value graph has no edges for memory. A load or store that has moved may have freed one that was
+/// placed before it, round a loop, or have been all that kept a phi alive.
+fn may_free_more(ways: &Ways, graph: &ValueGraph, solution: &Solution) -> bool {
+    solution.moves.iter().any(|(vertex, placement)| {
+        let is_in_loop = ways.cycles.innermost(graph.vertices[*vertex].home).is_some();
+        graph.op(*vertex).mobility != Mobility::Pure && (is_in_loop || placement.inserts.is_empty())
+    })
+}
+
+/// Solves, and again without the moves that `-pde-fuel` does not cover.
+fn solve_within_fuel(
+    function: &Function,
+    ways: &Ways,
+    graph: &mut ValueGraph,
+    request: Request,
+    work: &mut u64,
+) -> Option<Solution> {
+    let first_faint = graph.vertices.iter().find(|data| data.is_faint).and_then(|data| data.inst);
+    if first_faint.is_some_and(|inst| !function.spend_fuel(inst)) {
+        graph.vertices.iter_mut().for_each(|data| data.is_faint = false);
+        return Some(Solution::default());
+    }
+    let solution = solve(function, ways, graph, request, work)?;
+    let moved = solution.moves.iter().map(|&(vertex, _)| vertex);
+    let covered: FxHashSet<Vertex> = moved.take_while(|&vertex| function.spend_fuel(graph.op(vertex).model)).collect();
+    if covered.len() == solution.moves.len() {
+        return Some(solution);
+    }
+    let permit = |vertex, placement: Option<&_>| {
+        (request.permit)(vertex, placement) && (placement.is_none() || covered.contains(&vertex))
+    };
+    solve(function, ways, graph, Request { permit: &permit, ..request }, work)
+}
+
+fn report_missed(function: &Function, missed: Vec<(Inst, bool)>) {
+    for (inst, by_memory) in missed.into_iter().rev().filter(|(inst, _)| !inst.is_erased()) {
+        let (name, why) = match by_memory {
+            true => ("BlockedByMemory", "it cannot pass something that may write the same memory"),
+            false => (
+                "BlockedByJoin",
+                "those paths first join others that do not compute it here; slice-pde can separate them",
+            ),
+        };
+        function.remark_missed(name, inst, || format!("this {} is unused on some paths, but {why}", inst.noun()));
+    }
+}
