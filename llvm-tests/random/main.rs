@@ -10,13 +10,19 @@ mod textbook;
 mod tools;
 
 use compare::{Comparison, EVERY_SHAPE, Guarantee};
-use generate::Shape;
+use generate::{Flow, Shape};
 
 const NO_MORE_OF_ANY_OPCODE: Guarantee =
     |before, after, _| after.counts.iter().all(|(opcode, &count)| count <= before.count(&[opcode]));
 const SAME_COUNTS: Guarantee = |reference, candidate, _| reference.counts == candidate.counts;
 
 const SAME_BRANCHES: Guarantee = |before, after, _| before.count(BRANCHES) == after.count(BRANCHES);
+const NO_MORE_BRANCHES: Guarantee = |before, after, _| after.count(BRANCHES) <= before.count(BRANCHES);
+/// A freeze becomes no machine code.
+const NO_MORE_COMPUTATIONS: Guarantee = |before, after, _| {
+    let mut counts = after.counts.iter().filter(|(opcode, _)| !BRANCHES.contains(opcode) && **opcode != "freeze");
+    counts.all(|(opcode, &count)| count <= before.count(&[opcode]))
+};
 const BRANCHES: &[&str] = &["br", "switch"];
 
 macro_rules! passes {
@@ -34,6 +40,10 @@ passes! {
     lcm_pre: "lcm-pre" keeps [NO_MORE_OF_ANY_OPCODE];
     sink_pde: "sink-pde" keeps [NO_MORE_OF_ANY_OPCODE, SAME_BRANCHES];
     evg_pde: "evg-pde" keeps [NO_MORE_OF_ANY_OPCODE, SAME_BRANCHES];
+    slice_pde: "slice-pde" keeps [NO_MORE_COMPUTATIONS];
+    slice_pde_complete: "slice-pde<complete>" keeps [NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
+    slice_pde_by_hoisting: "slice-pde<complete;hoist>" keeps [NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
+    slice_pde_by_copying: "slice-pde<complete;copy>" keeps [NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
     evg_pde_after_epath_pre: "epath-pre,evg-pde" keeps [NO_MORE_OF_ANY_OPCODE];
 }
 
@@ -74,6 +84,33 @@ fn sink_pde_does_as_well_as_llvm() {
     let options = &["-adce-remove-control-flow=false"];
     let totals = Comparison { reference: "adce,sink", options, ..Comparison::of("sink-pde", &[]) }.assert();
     assert!(totals.candidate_operations <= totals.reference_operations);
+}
+
+#[test]
+fn slice_pde_leaves_nothing_dead_on_acyclic_paths() {
+    const ALL_NEEDED: Guarantee = |_, after, _| after.needless.is_empty();
+    let shapes = &shapes(|shape| shape.flow == Flow::Acyclic);
+    for pipeline in ["slice-pde<complete>", "slice-pde<complete;hoist>", "slice-pde<complete;copy>"] {
+        Comparison { shapes, ..Comparison::of(pipeline, &[ALL_NEEDED]) }.assert();
+    }
+    let sinking = Comparison { shapes, ..Comparison::of("evg-pde", &[ALL_NEEDED]) }.check();
+    assert!(sinking.is_err_and(|failure| failure.contains("guarantee 0 is broken")), "the slice finds nothing dead");
+}
+
+#[test]
+fn slice_pde_uses_both_algorithms() {
+    for reference in ["slice-pde<complete;hoist>", "slice-pde<complete;copy>"] {
+        let totals = Comparison { reference, ..Comparison::of("slice-pde<complete>", &[]) }.assert();
+        assert!(totals.changed * 50 > totals.functions, "it always does what {reference} does");
+    }
+}
+
+#[test]
+fn slice_pde_does_as_well_as_sink_pde() {
+    let shapes = &shapes(|shape| shape.flow != Flow::Acyclic);
+    for pipeline in ["slice-pde", "slice-pde<complete>"] {
+        Comparison { reference: "sink-pde", shapes, ..Comparison::of(pipeline, &[NO_MORE_COMPUTATIONS]) }.assert();
+    }
 }
 
 fn assert_caught(pipeline: &str, hazard: &str) {

@@ -2,6 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Block, Function};
 use crate::flow::{Edge, Graph, Node};
@@ -38,10 +39,12 @@ impl Cfg {
         let mut graph = Graph::with_nodes(blocks.len());
         let mut last_source = index_vec![None; blocks.len()];
         for (source, block) in blocks.iter_enumerated() {
-            for target in block.successors().map(|block| nodes[&block]) {
-                if last_source[target].replace(source) != Some(source) {
-                    graph.add_edge(source, target);
-                }
+            // Of several edges to one block the search took the last. Searches of the graph must do the same.
+            let targets = block.successors().rev().map(|block| nodes[&block]);
+            let targets: SmallVec<[Node; 4]> =
+                targets.filter(|&target| last_source[target].replace(source) != Some(source)).collect();
+            for target in targets.into_iter().rev() {
+                graph.add_edge(source, target);
             }
         }
         Self { graph, blocks, nodes }

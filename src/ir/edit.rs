@@ -128,11 +128,21 @@ impl Function<'_> {
             Some(other) => other.incoming().map(|(block, _)| block).collect(),
             None => phi.block().predecessors().collect(),
         };
-        for source in sources {
-            let value = value_from(source).unwrap_or_else(|| of_type.poison());
-            assert_eq!(value.value_type(), of_type);
-            // SAFETY: the phi is live, and each pointer is to one element.
-            unsafe { LLVMAddIncoming(phi.raw(), &mut value.raw(), &mut source.raw(), 1) }
+        let incoming =
+            sources.into_iter().map(|source| (source, value_from(source).unwrap_or_else(|| of_type.poison())));
+        self.set_incoming(phi, incoming.collect());
+    }
+
+    /// Replaces all of a phi's `(predecessor, value)` pairs.
+    pub fn set_incoming(&mut self, phi: Inst, incoming: Vec<(Block, Value)>) {
+        assert!(phi.is_phi() && incoming.iter().all(|(_, value)| value.value_type() == phi.value().value_type()));
+        self.record(Changes::Instructions);
+        // SAFETY: it is a phi, the types were checked, and each pointer is to one element.
+        unsafe {
+            ffi::pde_clear_phi(phi);
+            incoming
+                .into_iter()
+                .for_each(|(source, value)| LLVMAddIncoming(phi.raw(), &mut value.raw(), &mut source.raw(), 1));
         }
     }
 

@@ -14,6 +14,11 @@ use super::{Block, Inst, Type, Value};
 #[derive(Clone, Copy)]
 pub struct Session(NonNull<c_void>);
 
+/// A loop's `!llvm.loop` node. Metadata lives as long as its context.
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct LoopId(NonNull<c_void>);
+
 /// A borrowed string.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -128,6 +133,8 @@ unsafe extern "C" {
     /// `function` must be a function.
     pub fn pde_function_traits(function: Value) -> FunctionTraits;
     pub safe fn pde_calls_returns_twice(session: Session) -> bool;
+    pub safe fn pde_is_well_defined(value: Value) -> bool;
+    pub safe fn pde_has_address(block: Block) -> bool;
     pub safe fn pde_is_speculatable(inst: Inst) -> bool;
     pub safe fn pde_loop_must_progress(latch_terminator: Inst) -> bool;
     /// `call` must be a call.
@@ -184,6 +191,31 @@ unsafe extern "C" {
     pub fn pde_forget_memory_effects(function_or_call: Value);
     /// `function` must be a function.
     pub fn pde_run_at_exit(function: Value);
+
+    pub safe fn pde_copy_block(original: Block) -> Block;
+    /// `first` must be no phi or pad.
+    pub fn pde_split_block(first: Inst) -> Block;
+    pub safe fn pde_create_block(after: Block, name: Text) -> Block;
+    /// A `condition` must be a boolean, and come with both targets.
+    pub fn pde_create_terminator(old: Inst, one: Option<Block>, other: Option<Block>, condition: Option<Value>)
+    -> Inst;
+    pub safe fn pde_copy_branch_hints(branch: Inst, from: Inst);
+    pub safe fn pde_freeze(value: Value, before: Inst) -> Inst;
+    /// `phi` must be a phi.
+    pub fn pde_clear_phi(phi: Inst);
+    pub safe fn pde_loop_id(latch_terminator: Inst) -> Option<LoopId>;
+    pub safe fn pde_set_loop_id(latch_terminator: Inst, id: Option<LoopId>);
+    pub safe fn pde_copy_loop_id(id: LoopId) -> LoopId;
+    pub safe fn pde_detach_block(block: Block);
+    /// It may free `block`, and instructions in and around it, so no other handle may be used afterwards.
+    pub fn pde_absorb_block(block: Block);
+
+    pub safe fn pde_frequency(session: Session, block: Block) -> f64;
+    /// `successor` must be in range.
+    pub fn pde_probability(session: Session, block: Block, successor: u32) -> f64;
+    /// `select` must be a select.
+    pub fn pde_select_probability(select: Inst) -> f64;
+    pub safe fn pde_cost(session: Session, inst: Inst) -> u32;
 
     /// `function` must be a function and `pass` a C string.
     pub fn pde_remarks_wanted(function: Value, pass: *const c_char) -> bool;

@@ -33,6 +33,8 @@ pub struct Function<'a> {
     pub(super) erased_blocks: Vec<Block>,
     /// The blocks that this pass put on edges.
     pub(super) split_blocks: Vec<Block>,
+    /// The other blocks that it made, or gave a new neighbour.
+    pub(super) new_blocks: Vec<Block>,
 }
 
 impl<'a> Function<'a> {
@@ -42,7 +44,7 @@ impl<'a> Function<'a> {
         // SAFETY: the caller vouches for `value`.
         let (traits, wants_remarks) =
             unsafe { (ffi::pde_function_traits(value), ffi::pde_remarks_wanted(value, pass.as_ptr())) };
-        let (erased, erased_blocks, split_blocks) = Default::default();
+        let (erased, erased_blocks, split_blocks, new_blocks) = Default::default();
         Self {
             value,
             session,
@@ -54,6 +56,7 @@ impl<'a> Function<'a> {
             erased,
             erased_blocks,
             split_blocks,
+            new_blocks,
         }
     }
 
@@ -101,6 +104,11 @@ impl<'a> Function<'a> {
             eprintln!("pde: the last transformation is by {pass} in {}, of:{inst}", self.name());
         }
         left.is_some()
+    }
+
+    /// Tidies up after the pass, which must hold no more handles.
+    pub fn end_pass(&mut self) {
+        self.absorb_new_blocks();
     }
 
     /// Runs LLVM's verifier, which prints what it finds.

@@ -1,13 +1,18 @@
 //! A safe view of LLVM: handles, the control flow graph, what may move, edits and remarks.
 
+mod branches;
 mod cfg;
 mod cleanup;
+mod cost;
+mod decide;
+mod duplicate;
 mod edit;
 mod ffi;
 mod function;
 mod instrument;
 pub mod legality;
 mod operator;
+mod profile;
 mod remark;
 mod settings;
 mod text;
@@ -15,10 +20,13 @@ mod value;
 
 pub use cfg::Cfg;
 pub use cleanup::phi_equivalent;
+pub use decide::{Decisions, Versions};
+pub use duplicate::Duplication;
 pub use ffi::{AliasTags, Definition, Session, Text};
 pub use function::{Changes, Function, fatal_error};
 pub use instrument::Module;
 pub use operator::{Operands, Operation, Operator};
+pub use profile::Profile;
 pub use settings::Settings;
 pub use text::Labels;
 pub use value::{Block, Inst, Opcode, Type, Value};

@@ -75,6 +75,16 @@ impl Labels {
         self.value(block.value())[1..].to_owned()
     }
 
+    /// `%x = mul %a, %b`
+    pub fn instruction(&self, inst: Inst) -> String {
+        let expression = self.expression(inst.opcode(), inst.operands());
+        if inst.value().value_type().is_void() {
+            expression
+        } else {
+            format!("{} = {expression}", self.value(inst.value()))
+        }
+    }
+
     /// `mul %a, %b`
     pub fn expression(&self, opcode: Opcode, operands: impl IntoIterator<Item = Value>) -> String {
         let operands: Vec<String> = operands.into_iter().map(|operand| self.value(operand)).collect();

@@ -143,6 +143,11 @@ impl Inst {
         self.inkwell().get_next_instruction().map(Inst::new)
     }
 
+    /// The instructions after it in its block.
+    pub fn followers(self) -> impl Iterator<Item = Inst> {
+        successors(self.next(), |inst| inst.next())
+    }
+
     pub fn operand_count(self) -> usize {
         self.inkwell().get_num_operands() as usize
     }
@@ -279,6 +284,14 @@ impl Type {
     pub fn is_void(self) -> bool {
         // SAFETY: the handle is live.
         unsafe { LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMVoidTypeKind }
+    }
+
+    pub fn is_bool(self) -> bool {
+        // SAFETY: the handle is live, and only an integer is asked for its width.
+        unsafe {
+            LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMIntegerTypeKind
+                && LLVMGetIntTypeWidth(self.0.as_ptr()) == 1
+        }
     }
 
     pub fn poison(self) -> Value {

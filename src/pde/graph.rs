@@ -90,7 +90,7 @@ impl ValueGraph {
             for inst in cfg.block(home).insts() {
                 let op = (!inst.is_phi()).then(|| {
                     let effects = function.effects(inst);
-                    if effects.reads || effects.writes || effects.is_barrier {
+                    if effects.is_access() {
                         accesses[home].push(vertices.next_idx());
                     }
                     OpNode {

@@ -1,4 +1,4 @@
-//! Partial dead code elimination: `sink-pde` and `evg-pde`.
+//! Partial dead code elimination: `sink-pde` and `evg-pde` here, and `slice-pde` in `slice`.
 //!
 //! ```text
 //! if (p) x = a + b; else x = a + c * 3;        if (p) t = b; else t = c * 3;
@@ -21,6 +21,7 @@ mod graph;
 mod patterns;
 mod print;
 mod rounds;
+mod slice;
 mod slots;
 mod solve;
 mod store_life;
@@ -28,3 +29,4 @@ mod ways;
 
 pub use print::print_value_graph;
 pub use rounds::{Algorithm, sink_dead_code};
+pub use slice::{Budget, Method, Slicing, print_regions, slice_dead_code};

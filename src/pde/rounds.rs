@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::apply::apply;
 use super::graph::{ValueGraph, Vertex};
 use super::patterns::{Patterns, transform};
+use super::slots::Placement;
 use super::solve::{Request, Solution, solve};
 use super::ways::Ways;
 use crate::ir::legality::Mobility;
@@ -22,9 +23,27 @@ pub enum Algorithm {
 }
 
 pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit: Option<u64>) {
-    if !function.allows_motion() {
-        return;
+    if function.allows_motion() {
+        let missed = run(function, algorithm, Copies::Any, work_limit);
+        report_missed(function, missed);
     }
+}
+
+/// How many places a statement may sink to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Copies {
+    Any,
+    /// So that the code does not grow.
+    One,
+}
+
+/// `evg-pde` as a step of another pass.
+pub fn sink_by_value_graph(function: &mut Function, copies: Copies) {
+    run(function, Algorithm::ValueGraph, copies, None);
+}
+
+/// Returns what stays partially dead, and whether it is memory that holds it.
+fn run(function: &mut Function, algorithm: Algorithm, copies: Copies, work_limit: Option<u64>) -> Vec<(Inst, bool)> {
     let (mut work, mut work_limit) = (0, work_limit);
     let missed = loop {
         let cfg = Cfg::new(function);
@@ -34,7 +53,9 @@ pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit:
         let is_knoop = algorithm == Algorithm::Knoop;
         transform(&mut graph, function, &ways, if is_knoop { Patterns::Lexical } else { Patterns::Extended });
         let work_limit = *work_limit.get_or_insert(WORK_LIMIT.0 + WORK_LIMIT.1 * graph.vertices.len() as u64);
-        let request = Request { sees_moves: !is_knoop, permit: &|_, _| true, traces: false, work_limit };
+        let adds_nothing = |to: &Placement| to.inserts.len() + to.merges.len().min(1) <= 1;
+        let permit = |_, placement: Option<&Placement>| copies == Copies::Any || placement.is_none_or(adds_nothing);
+        let request = Request { sees_moves: !is_knoop, permit: &permit, traces: false, work_limit };
         let Some(solution) = solve_within_fuel(function, &ways, &mut graph, request, &mut work) else {
             function.remark_too_large(work_limit);
             break Vec::new();
@@ -50,7 +71,7 @@ pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit:
         }
     };
     function.remove_empty_split_blocks();
-    report_missed(function, missed);
+    missed
 }
 
 /// The value graph has no edges for memory. A load or store that has moved may have freed one that was
@@ -58,7 +79,8 @@ pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit:
 fn may_free_more(ways: &Ways, graph: &ValueGraph, solution: &Solution) -> bool {
     solution.moves.iter().any(|(vertex, placement)| {
         let is_in_loop = ways.cycles.innermost(graph.vertices[*vertex].home).is_some();
-        graph.op(*vertex).mobility != Mobility::Pure && (is_in_loop || placement.inserts.is_empty())
+        graph.op(*vertex).mobility != Mobility::Pure
+            && (is_in_loop || placement.inserts.is_empty() || !placement.merges.is_empty())
     })
 }
 

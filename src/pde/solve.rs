@@ -11,7 +11,7 @@ use super::slots::{Demand, Placement, Slots};
 use super::store_life::{Summary, live_nodes};
 use super::ways::Ways;
 use crate::flow::{Edge, Node};
-use crate::ir::legality::{Hazard, Mobility, Overwriters, Read, Touch, Write};
+use crate::ir::legality::{Hazard, Mobility, Overwriters, Read, Write};
 use crate::ir::{Function, Inst};
 
 /// A merged load that stands for more loads than this is taken to read anything.
@@ -164,9 +164,14 @@ impl Solver<'_> {
         for child in data.op_children() {
             self.demands[child].extend(nodes.iter().map(|&node| Demand { node, by_phi: None }));
         }
-        if seen.is_some() && op.mobility != Mobility::Pure {
-            self.has_left[vertex] = true;
-            nodes.iter().for_each(|&node| self.arrived.entry(node).or_default().push(vertex));
+        // A load that merges stays on record on its own way in, where it is known what it reads.
+        if let Some(Placement { inserts, merges, .. }) =
+            seen.filter(|_| op.mobility != Mobility::Pure && data.phi.is_none())
+        {
+            self.has_left[vertex] = !merges.contains(&data.home);
+            for &node in inserts.iter().chain(merges).filter(|&&node| node != data.home) {
+                self.arrived.entry(node).or_default().push(vertex);
+            }
         }
         self.solution.moves.extend(placement.map(|placement| (vertex, placement)));
     }
@@ -224,7 +229,7 @@ impl Solver<'_> {
             return None;
         }
         let summarise = |node: Node, accesses: &mut dyn Iterator<Item = Vertex>| {
-            let summary = Summary::of(accesses.map(|later| self.touch(&write, later)));
+            let summary = Summary::of(accesses.map(|later| self.function.touch(&write, self.graph.op(later).model)));
             let is_seen_outside = || graph.outgoing(node).is_empty() && write.outlives(self.ways.cfg.block(node));
             if summary.is_read.is_none() && (self.cannot_end[node] || is_seen_outside()) {
                 Summary::READ
@@ -265,26 +270,9 @@ impl Solver<'_> {
         address.zip(own_loop).is_none_or(|(address, cycle)| !cycles.contains(cycle, self.graph.vertices[address].home))
     }
 
-    fn touch(&self, write: &Write, later: Vertex) -> Touch {
-        if self.graph.vertices[later].phi.is_none() {
-            return self.function.touch(write, self.graph.op(later).model);
-        }
-        let members = self.graph.members(later);
-        if members.len() > MOST_MEMBERS {
-            return Touch::Reads;
-        }
-        members
-            .into_iter()
-            .map(|member| self.function.touch(write, member))
-            .find(|&touch| touch != Touch::Nothing)
-            .unwrap_or(Touch::Nothing)
-    }
-
     /// The memory accesses now in `node`, in order.
     fn accesses_in(&self, node: Node) -> impl Iterator<Item = Vertex> {
-        let merged = self.graph.transformed.get(&node).into_iter().flatten();
-        let merged = merged.filter(|&&vertex| self.graph.op(vertex).mobility == Mobility::Reads);
-        let at_home = merged.chain(self.graph.accesses.get(node).into_iter().flatten()).copied();
+        let at_home = self.graph.accesses.get(node).into_iter().flatten().copied();
         self.arrived
             .get(&node)
             .into_iter()
@@ -301,7 +289,7 @@ impl Solver<'_> {
     }
 
     fn is_at_home(&self, vertex: Vertex) -> bool {
-        self.is_statement(vertex) && !self.has_left[vertex]
+        !self.graph.vertices[vertex].is_faint && !self.has_left[vertex]
     }
 
     /// Whether every merge got all its statements. Those that did not are struck out.

@@ -37,7 +37,10 @@ impl<'a> Instance<'a> {
 
     pub fn run_on_function(&self, function: &mut Function) {
         let outcome = catch_panic(|| match &self.action {
-            Action::Transform(transform) if !function.is_optnone() => transform(function),
+            Action::Transform(transform) if !function.is_optnone() => {
+                transform(function);
+                function.end_pass();
+            }
             Action::Print(print) => eprint!("{}", print(function)),
             _ => {}
         });

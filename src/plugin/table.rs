@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::parameters::Parameters;
 use crate::ir::{Function, Module};
@@ -41,6 +41,8 @@ pub const PASSES: &[Pass] = &[
     Pass { c_name: c"sink-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::Knoop)) },
     Pass { c_name: c"evg-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::ValueGraph)) },
     Pass { c_name: c"print<evg-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_value_graph))) },
+    Pass { c_name: c"slice-pde", build: Build::Transform(slicing) },
+    Pass { c_name: c"print<slice-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_regions))) },
     Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
 ];
 
@@ -52,6 +54,22 @@ fn safe_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Transfo
 fn sinking(given: &mut Parameters, algorithm: pde::Algorithm) -> Result<Transform> {
     let work_limit = given.number("work-limit")?;
     Ok(Box::new(move |function| pde::sink_dead_code(function, algorithm, work_limit)))
+}
+
+fn slicing(given: &mut Parameters) -> Result<Transform> {
+    let budget = match (given.number("budget")?, given.flag("complete")?) {
+        (Some(_), true) => bail!("'complete' has no budget; give one or the other"),
+        (Some(instructions), _) => pde::Budget::Instructions(instructions),
+        (None, true) => pde::Budget::Complete,
+        (None, false) => pde::Budget::Default,
+    };
+    let method = match (given.flag("hoist")?, given.flag("copy")?) {
+        (true, true) => bail!("'hoist' and 'copy' choose different algorithms; give one or the other"),
+        (true, _) => pde::Method::Hoist,
+        (_, true) => pde::Method::Copy,
+        _ => pde::Method::Smaller,
+    };
+    Ok(Box::new(move |function| pde::slice_dead_code(function, pde::Slicing { budget, method })))
 }
 
 fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {

@@ -34,7 +34,7 @@ pub struct Run<'f> {
     pub blocks: Vec<&'f str>,
     /// By opcode or callee, without phis, jumps and markers.
     pub counts: BTreeMap<&'f str, usize>,
-    /// The operations without effects whose results nothing needed: the complement of the dynamic slice.
+    /// The scalar operations whose results nothing needed: the complement of the dynamic slice.
     pub needless: Vec<&'f str>,
     /// It froze poison, so it is only one of the runs that its input allows.
     pub is_arbitrary: bool,
@@ -173,7 +173,7 @@ impl<'f> Machine<'f> {
             *self.run.counts.entry(opcode).or_default() += 1;
         }
         let inputs = instruction.operands.iter().filter_map(|&operand| self.read(operand).1).collect();
-        let is_needed = is_free || instruction.result.is_none() || instruction.has("volatile");
+        let is_needed = is_free || instruction.result.is_none() || matches!(opcode, "load" | "peek");
         self.steps.push(Step { opcode, inputs, is_needed });
     }
 

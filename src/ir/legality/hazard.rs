@@ -32,6 +32,7 @@ hazards! {
     Annotations "annotations" "a merged or speculated computation keeps only the flags and metadata that still hold",
     MayNotReturn "may-not-return" "nothing that can trap moves above a call that may exit or throw",
     EndlessLoop "endless-loop" "nothing that can trap moves above a loop that may never end",
+    PoisonBranch "poison-branch" "a condition is frozen before it is branched on where it was not",
     Clobber "clobber" "no access moves across something that may change or free its memory",
     Observer "observer" "a store is made before anything that could read it",
     Unwinding "unwinding" "a store that others can see is made before a call that may exit or throw",

@@ -13,7 +13,7 @@ pub use paths::{Endless, can_append_to, can_split_edge};
 pub use stores::{Overwriters, Touch, Write};
 
 use super::ffi::{self, FunctionTraits, Pins, Traits};
-use super::{Function, Inst, Opcode};
+use super::{Block, Function, Inst, Opcode};
 
 /// How freely an instruction may move.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -46,6 +46,13 @@ pub struct Effects {
     pub writes: bool,
     /// What follows it may never run, or must not trap before it has run.
     pub is_barrier: bool,
+}
+
+impl Effects {
+    /// Whether a load or store may have to keep its order with it.
+    pub fn is_access(self) -> bool {
+        self.reads || self.writes || self.is_barrier
+    }
 }
 
 impl Function<'_> {
@@ -106,6 +113,16 @@ impl Function<'_> {
     /// Whether running a movable instruction where it did not run before could be undefined behaviour.
     pub fn may_trap(&self, inst: Inst) -> bool {
         !ffi::pde_is_speculatable(inst)
+    }
+
+    /// Whether some of the paths through `block` may be given a copy of it.
+    pub fn can_copy(&self, block: Block) -> bool {
+        let is_copyable = |inst: Inst| match inst.opcode() {
+            Opcode::Alloca => false,
+            Opcode::Call => inst.is_marker() || !self.is_pinned(inst, Pins::all()),
+            _ => !inst.traits().contains(Traits::EXCEPTION_PAD),
+        };
+        block.has_plain_edges() && block.insts().all(is_copyable)
     }
 
     /// Whether operand `index` of `inst` may become a phi.

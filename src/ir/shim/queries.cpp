@@ -72,6 +72,10 @@ uint32_t pde_function_traits(const Function *F) {
 
 bool pde_calls_returns_twice(Session *S) { return S->F.callsFunctionThatReturnsTwice(); }
 
+bool pde_is_well_defined(const Value *V) { return isGuaranteedNotToBeUndefOrPoison(V); }
+
+bool pde_has_address(const BasicBlock *Block) { return Block->hasAddressTaken(); }
+
 bool pde_is_speculatable(const Instruction *I) { return isSafeToSpeculativelyExecute(I); }
 
 bool pde_loop_must_progress(const Instruction *Latch) {

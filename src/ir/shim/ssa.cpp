@@ -57,6 +57,10 @@ static void repairRecords(Session &S, Instruction &Original, ArrayRef<Definition
 // Makes each use of Original take the definition that reaches it. Original may be one of them.
 extern "C" void pde_repair_ssa(Session *S, Instruction *Original, const Definition *Start, size_t Count) {
   ArrayRef<Definition> Definitions(Start, Count);
+  auto IsHome = [&](const Definition &D) { return D.Held == Original; };
+  if (!Original->isUsedOutsideOfBlock(Original->getParent()) && !Original->isUsedByMetadata() &&
+      any_of(Definitions, IsHome))
+    return;
   SSAUpdater Updater;
   Updater.Initialize(Original->getType(), Original->getName());
   for (const Definition &D : Definitions)

@@ -1,0 +1,123 @@
+//! Edits to the control flow itself. They leave phis alone; [`super::Duplication`] mends those.
+
+use llvm_sys::core::LLVMSetSuccessor;
+
+use super::legality::Hazard;
+use super::{Block, Changes, Function, Inst, Opcode, Value, ffi};
+
+impl Function<'_> {
+    pub(super) fn record_new_control_flow(&mut self) {
+        self.record(Changes::ControlFlow);
+        ffi::pde_invalidate(self.session, false);
+    }
+
+    /// A block that ends in `unreachable`, laid out after `after`.
+    pub fn create_block(&mut self, after: Block, name: &str) -> Block {
+        self.record_new_control_flow();
+        let block = ffi::pde_create_block(after, name.into());
+        self.new_blocks.push(block);
+        block
+    }
+
+    /// Moves `first` and what follows it to a new block, which the old one jumps to.
+    pub fn split_block(&mut self, first: Inst) -> Block {
+        assert!(first.can_be_preceded());
+        self.record_new_control_flow();
+        // SAFETY: it is no phi or pad.
+        let block = unsafe { ffi::pde_split_block(first) };
+        self.new_blocks.push(block);
+        block
+    }
+
+    /// Ends `block` with a jump to `target`, or with `unreachable`.
+    pub fn set_jump(&mut self, block: Block, target: Option<Block>) {
+        self.replace_terminator(block, target, None);
+    }
+
+    /// Ends `block` with a branch on `condition`, with the weights and location of `like`.
+    pub fn set_branch(&mut self, block: Block, condition: Value, targets: [Block; 2], like: Inst) {
+        let branch = self.replace_terminator(block, Some(targets[0]), Some((targets[1], condition)));
+        ffi::pde_copy_branch_hints(branch, like);
+    }
+
+    fn replace_terminator(&mut self, block: Block, one: Option<Block>, other: Option<(Block, Value)>) -> Inst {
+        assert!(other.is_none_or(|(_, condition)| condition.value_type().is_bool()));
+        self.record_new_control_flow();
+        let old = block.terminator();
+        // SAFETY: a condition comes with both targets, and is a boolean.
+        let new = unsafe { ffi::pde_create_terminator(old, one, other.map(|x| x.0), other.map(|x| x.1)) };
+        self.discard(old);
+        new
+    }
+
+    /// Ends `block` with a copy of the branch or switch `test`, on `condition`.
+    pub fn set_test(&mut self, block: Block, test: Inst, condition: Value) {
+        self.record_new_control_flow();
+        let (old, mut operands) = (block.terminator(), test.operands().collect::<Vec<_>>());
+        operands[0] = condition;
+        let copy = self.insert_copy(test, &operands, old, "");
+        ffi::pde_set_loop_id(copy, None);
+        self.discard(old);
+    }
+
+    /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
+    pub fn retarget(&mut self, block: Block, mut new_target: impl FnMut(Block) -> Block) {
+        assert!(block.has_plain_edges());
+        self.record_new_control_flow();
+        for (index, old) in block.successors().enumerate().collect::<Vec<_>>() {
+            // SAFETY: the index is that of a successor.
+            unsafe { LLVMSetSuccessor(block.terminator().raw(), index as u32, new_target(old).raw()) }
+        }
+    }
+
+    /// `condition`, frozen before `before` unless it is safe to branch on wherever it is defined.
+    pub fn branchable(&mut self, condition: Value, before: Inst) -> Value {
+        if self.is_branchable(condition) {
+            return condition;
+        }
+        self.record(Changes::Instructions);
+        ffi::pde_freeze(condition, before).value()
+    }
+
+    /// Whether a branch on `condition` is defined even where the program had none.
+    pub fn is_branchable(&self, condition: Value) -> bool {
+        ffi::pde_is_well_defined(condition) || !self.heeds(Hazard::PoisonBranch)
+    }
+
+    /// Has `block` joined to a neighbour when the pass ends, if it can be.
+    pub fn absorb_later(&mut self, block: Block) {
+        self.new_blocks.push(block);
+    }
+
+    /// Joins the blocks that this pass made to their neighbours, where they hold nothing or follow one block.
+    pub(super) fn absorb_new_blocks(&mut self) {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
+        for block in std::mem::take(&mut self.new_blocks) {
+            ffi::pde_invalidate(self.session, false);
+            // SAFETY: the pass has ended, and the list names each block once.
+            unsafe { ffi::pde_absorb_block(block) }
+        }
+    }
+}
+
+impl Block {
+    /// Whether it ends in a branch or a switch, whose edges can be sent anywhere.
+    pub fn has_plain_edges(self) -> bool {
+        matches!(self.terminator().opcode(), Opcode::Br | Opcode::Switch)
+    }
+
+    /// What its conditional branch or switch tests.
+    pub fn condition(self) -> Option<Value> {
+        (self.has_plain_edges() && self.terminator().operand_count() > 1).then(|| self.terminator().operand(0))
+    }
+
+    /// Whether a computed goto can name it.
+    pub fn has_address(self) -> bool {
+        ffi::pde_has_address(self)
+    }
+
+    pub fn is_erased(self) -> bool {
+        self.inkwell().get_parent().is_none()
+    }
+}

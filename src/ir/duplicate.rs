@@ -1,0 +1,167 @@
+//! Copying regions and deleting branches whose outcome is known.
+//!
+//! The caller copies blocks and reroutes edges as it likes, so long as each path through the result is a
+//! path through the original. [`Duplication::finish`] then restores phis, SSA form and loop identities.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Block, Definition, Function, Inst, Value, ffi};
+
+#[derive(Default)]
+pub struct Duplication {
+    /// The original block that each new block stands for, as the source of an edge.
+    origins: FxHashMap<Block, Block>,
+    copies: Vec<Block>,
+    /// The blocks whose predecessors may have changed, with repeats.
+    entered: Vec<Block>,
+    /// The instructions that gained definitions, in the order of their first.
+    redefined: Vec<Inst>,
+    definitions: FxHashMap<Inst, Vec<Definition>>,
+    /// Originals that no longer define their own value.
+    withdrawn: FxHashSet<Inst>,
+}
+
+impl Duplication {
+    /// A copy of `original` that nothing leads to yet. Instructions that are `left_out` must get their
+    /// values from [`Self::define`].
+    pub fn copy(&mut self, function: &mut Function, original: Block, left_out: impl Fn(Inst) -> bool) -> Block {
+        function.record_new_control_flow();
+        let copy = ffi::pde_copy_block(original);
+        function.new_blocks.push(copy);
+        self.origins.insert(copy, original);
+        self.copies.push(copy);
+        self.entered.push(copy);
+        self.entered.extend(copy.successors());
+        for (old, new) in original.insts().zip(copy.insts()).collect::<Vec<_>>() {
+            if left_out(old) {
+                function.replace(new, old.value());
+            } else if !old.value().value_type().is_void() {
+                self.define(old, copy, new.value());
+            }
+        }
+        copy
+    }
+
+    /// A new block on a way out of `source`, or out of the block that it is a copy of.
+    pub fn block_after(&mut self, function: &mut Function, source: Block, name: &str) -> Block {
+        let block = function.create_block(source, name);
+        self.origins.insert(block, self.origin(source));
+        block
+    }
+
+    /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
+    pub fn retarget(&mut self, function: &mut Function, block: Block, new_target: impl FnMut(Block) -> Block) {
+        self.entered.extend(block.successors());
+        function.retarget(block, new_target);
+        self.entered.extend(block.successors());
+    }
+
+    /// Ends `block` with a jump: the outcome of its branch is known.
+    pub fn jump(&mut self, function: &mut Function, block: Block, target: Block) {
+        self.entered.extend(block.successors().chain([target]));
+        function.set_jump(block, Some(target));
+    }
+
+    /// Records that `held` stands for `original` from `block` on.
+    pub fn define(&mut self, original: Inst, block: Block, held: Value) {
+        let definitions = self.definitions.entry(original).or_insert_with(|| {
+            self.redefined.push(original);
+            Vec::new()
+        });
+        definitions.push(Definition { block, held });
+    }
+
+    /// Has `original` erased, and its uses served by its other definitions.
+    pub fn withdraw(&mut self, original: Inst) {
+        self.withdrawn.insert(original);
+    }
+
+    pub fn origin(&self, block: Block) -> Block {
+        self.origins.get(&block).copied().unwrap_or(block)
+    }
+
+    /// `is_header` tells which original blocks head a loop. Returns the blocks whose phis were rebuilt.
+    pub fn finish(mut self, function: &mut Function, is_header: impl Fn(Block) -> bool) -> Vec<Block> {
+        let abandoned = self.abandoned_originals();
+        for &block in &abandoned {
+            self.entered.extend(block.successors());
+            function.set_jump(block, None);
+        }
+        let is_abandoned: FxHashSet<Block> = abandoned.iter().copied().collect();
+        let mut seen = FxHashSet::default();
+        self.entered.retain(|&block| !is_abandoned.contains(&block) && seen.insert(block));
+        self.rebuild_phis(function);
+        self.renew_loop_ids(is_header);
+        abandoned.iter().flat_map(|block| block.insts()).for_each(|inst| release_operands(function, inst));
+        // Users first, so that a debug record that falls back on an operand is mended in its turn.
+        for &original in self.redefined.iter().rev() {
+            let mut definitions = self.definitions.remove(&original).unwrap_or_default();
+            if !self.withdrawn.contains(&original) && !is_abandoned.contains(&original.block()) {
+                definitions.push(Definition { block: original.block(), held: original.value() });
+            }
+            function.repair_ssa(original, &definitions);
+        }
+        self.redefined.iter().filter(|inst| self.withdrawn.contains(inst)).for_each(|&inst| function.discard(inst));
+        for block in abandoned {
+            block.insts().collect::<Vec<_>>().into_iter().rev().for_each(|inst| function.discard(inst));
+            ffi::pde_detach_block(block);
+            function.erased_blocks.push(block);
+        }
+        self.entered
+    }
+
+    /// The copied blocks that only each other still lead to.
+    fn abandoned_originals(&self) -> Vec<Block> {
+        let mut doubtful = FxHashSet::default();
+        let mut originals: Vec<Block> =
+            self.copies.iter().map(|copy| self.origins[copy]).filter(|&b| doubtful.insert(b)).collect();
+        let is_entered =
+            |block: &Block| block.has_address() || block.predecessors().any(|before| !doubtful.contains(&before));
+        let mut stack: Vec<Block> = originals.iter().copied().filter(is_entered).collect();
+        while let Some(block) = stack.pop() {
+            if doubtful.remove(&block) {
+                stack.extend(block.successors());
+            }
+        }
+        originals.retain(|block| doubtful.contains(block));
+        originals
+    }
+
+    fn rebuild_phis(&self, function: &mut Function) {
+        let mut rebuilt: Vec<(Inst, Vec<(Block, Value)>)> = Vec::new();
+        for &block in &self.entered {
+            let sources: Vec<Block> = block.predecessors().collect();
+            for (phi, original) in block.phis().zip(self.origin(block).phis()) {
+                let value =
+                    |(index, &source): (usize, &Block)| (source, original.incoming_from(self.origin(source), index));
+                rebuilt.push((phi, sources.iter().enumerate().map(value).collect()));
+            }
+        }
+        rebuilt.into_iter().for_each(|(phi, incoming)| function.set_incoming(phi, incoming));
+    }
+
+    /// Two loops must not share an identity, and the latches of one loop must.
+    fn renew_loop_ids(&self, is_header: impl Fn(Block) -> bool) {
+        let mut renewed = FxHashMap::default();
+        for &copy in &self.copies {
+            let Some(id) = ffi::pde_loop_id(copy.terminator()) else { continue };
+            let id = copy.successors().find(|&next| is_header(self.origin(next))).map(|header| {
+                match self.origin(header) == header {
+                    true => id,
+                    false => *renewed.entry(header).or_insert_with(|| ffi::pde_copy_loop_id(id)),
+                }
+            });
+            ffi::pde_set_loop_id(copy.terminator(), id);
+        }
+    }
+}
+
+/// Leaves `inst` using no other, so that SSA repair does not search from a block that is no longer reached.
+fn release_operands(function: &mut Function, inst: Inst) {
+    if inst.is_phi() {
+        return function.set_incoming(inst, Vec::new());
+    }
+    for (index, operand) in inst.operands().enumerate().filter(|(_, operand)| operand.as_inst().is_some()) {
+        function.set_operand(inst, index, operand.value_type().poison());
+    }
+}

@@ -1,0 +1,60 @@
+//! How often blocks run: from the profile if there is one, else from LLVM's estimates.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Block, Function, ffi};
+
+/// A snapshot that its owner keeps roughly up to date, because LLVM would start again after each edit.
+pub struct Profile {
+    blocks: FxHashMap<Block, Heat>,
+}
+
+#[derive(Clone)]
+struct Heat {
+    frequency: f64,
+    /// By the position of the successor in the terminator.
+    probabilities: SmallVec<[f32; 2]>,
+}
+
+impl Profile {
+    pub fn new(function: &Function) -> Self {
+        let heat = |block: Block| {
+            // SAFETY: each index is that of a successor.
+            let probability = |index| unsafe { ffi::pde_probability(function.session, block, index as u32) } as f32;
+            let probabilities = (0..block.successors().len()).map(probability).collect();
+            (block, Heat { frequency: ffi::pde_frequency(function.session, block), probabilities })
+        };
+        Self { blocks: function.blocks().map(heat).collect() }
+    }
+
+    /// Runs per call of the function. A block that is not on record is taken to sit on an edge.
+    pub fn frequency(&self, block: Block) -> f64 {
+        let (mut block, mut share) = (block, 1.0);
+        for _ in 0..16 {
+            if let Some(heat) = self.blocks.get(&block) {
+                return share * heat.frequency;
+            }
+            let Some(before) = block.predecessors().next() else { return 0.0 };
+            (block, share) = (before, share * self.probability(before, block));
+        }
+        share
+    }
+
+    /// The share of the runs of `from` that go on to `to`.
+    pub fn probability(&self, from: Block, to: Block) -> f64 {
+        let count = from.successors().len();
+        let known = self.blocks.get(&from).map(|heat| &heat.probabilities).filter(|known| known.len() == count);
+        let ways = from.successors().enumerate().filter(|&(_, block)| block == to);
+        ways.map(|(index, _)| known.map_or(1.0 / count as f64, |known| f64::from(known[index]))).sum()
+    }
+
+    /// Records that `copy` takes `frequency` of the runs of `original`.
+    pub fn divert(&mut self, original: Block, copy: Block, frequency: f64) {
+        if let Some(heat) = self.blocks.get_mut(&original) {
+            heat.frequency = (heat.frequency - frequency).max(heat.frequency / 1024.0);
+            let heat = Heat { frequency, ..heat.clone() };
+            self.blocks.insert(copy, heat);
+        }
+    }
+}

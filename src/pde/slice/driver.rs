@@ -1,0 +1,282 @@
+//! Procedure PDE of Figure 7: which assignments are optimised, in what order, and by which algorithm.
+
+use std::cell::{Cell, OnceCell};
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::copy::RegionCopy;
+use super::embed::Embedding;
+use super::faint::FaintLoop;
+use super::predicate::Predicate;
+use super::region::{Blockers, Finder, Region, Shape};
+use super::select;
+use crate::ir::legality::Overwriters;
+use crate::ir::{Function, Inst, Profile, Value};
+use crate::pde::rounds::{Copies, sink_by_value_graph};
+
+/// `<complete>` lets a function grow by this many instructions.
+const CEILING: usize = 100_000;
+/// The default budget is this share of the function, or this many instructions if that is more.
+const DEFAULT_BUDGET: (f64, usize) = (0.03, 24);
+/// By default, plain sinking is free of the budget in functions up to this size.
+const SMALL_FUNCTION: usize = 500;
+/// The limit on steps of analysis is this much, and this much more per instruction of size and of budget.
+const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Budget {
+    Default,
+    Instructions(usize),
+    Complete,
+}
+
+/// Which algorithm is used where both can be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Smaller,
+    /// Figure 7.
+    Hoist,
+    /// Figure 8.
+    Copy,
+}
+
+#[derive(Clone, Copy)]
+pub struct Slicing {
+    pub budget: Budget,
+    pub method: Method,
+}
+
+pub fn slice_dead_code(function: &mut Function, options: Slicing) {
+    if !function.allows_motion() {
+        return;
+    }
+    let size = function.size();
+    let (budget, copies) = match options.budget {
+        Budget::Complete => (CEILING, Copies::Any),
+        Budget::Instructions(budget) => (budget, Copies::One),
+        Budget::Default if function.wants_small_code() => (0, Copies::One),
+        Budget::Default => {
+            let budget = DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize);
+            (budget, if size <= SMALL_FUNCTION { Copies::Any } else { Copies::One })
+        }
+    };
+    sink_by_value_graph(function, copies);
+    let mut slicer = Slicer {
+        shape: Shape::new(function),
+        function,
+        options,
+        room: budget,
+        profile: OnceCell::new(),
+        work: Cell::new(0),
+        work_limit: WORK_LIMIT.0 + WORK_LIMIT.1 * (size + budget).min(4 * size + CEILING) as u64,
+        optimised: FxHashSet::default(),
+        queue: BinaryHeap::new(),
+        queued: Vec::new(),
+    };
+    if slicer.branch_selects() | slicer.split_faint_loops() {
+        sink_by_value_graph(slicer.function, copies);
+        slicer.reread();
+    }
+    if slicer.optimise_assignments() {
+        sink_by_value_graph(slicer.function, Copies::One);
+    }
+}
+
+enum Plan {
+    Embed(Embedding),
+    Copy(RegionCopy),
+}
+
+struct Choice {
+    region: Region,
+    plan: Plan,
+}
+
+impl Choice {
+    fn growth(&self) -> usize {
+        match &self.plan {
+            Plan::Embed(embedding) => embedding.growth,
+            Plan::Copy(copy) => copy.growth,
+        }
+    }
+}
+
+struct Slicer<'a, 'f> {
+    function: &'a mut Function<'f>,
+    options: Slicing,
+    shape: Shape,
+    /// What is left of the budget.
+    room: usize,
+    profile: OnceCell<Profile>,
+    work: Cell<u64>,
+    work_limit: u64,
+    /// Each assignment is optimised once, or Figure 9's loop would be peeled for ever.
+    optimised: FxHashSet<Inst>,
+    /// Assignments that need room: benefit per instruction, then an index into `queued`.
+    queue: BinaryHeap<(u64, std::cmp::Reverse<usize>)>,
+    queued: Vec<Inst>,
+}
+
+impl Slicer<'_, '_> {
+    fn profile(&self) -> &Profile {
+        self.profile.get_or_init(|| Profile::new(self.function))
+    }
+
+    fn reread(&mut self) {
+        self.shape = Shape::new(self.function);
+        self.work.set(self.work.get() + 2 * self.shape.cfg.graph.edge_count() as u64);
+    }
+
+    fn insts(&self) -> Vec<Inst> {
+        self.shape.cfg.graph.nodes().flat_map(|node| self.shape.cfg.block(node).insts()).collect()
+    }
+
+    /// Takes `growth` from the budget for a transformation of `subject`, or says that it cannot.
+    fn afford(&mut self, subject: Inst, growth: usize) -> bool {
+        if growth > self.room {
+            self.function.remark_missed("OverBudget", subject, || {
+                let noun = subject.noun();
+                format!("this {noun} is unused on some paths; separating them takes {growth} instructions, and the budget has {} left", self.room)
+            });
+            return false;
+        }
+        self.room -= growth;
+        self.function.spend_fuel(subject)
+    }
+
+    fn branch_selects(&mut self) -> bool {
+        if self.options.budget == Budget::Complete {
+            return false;
+        }
+        let with_benefit =
+            |inst: Inst| Some((select::benefit(self.function, inst)? * self.profile().frequency(inst.block()), inst));
+        let mut selects: Vec<(f64, Inst)> = self.insts().into_iter().filter_map(with_benefit).collect();
+        selects.sort_by(|a, b| b.0.total_cmp(&a.0));
+        selects.retain(|&(_, inst)| self.afford(inst, select::GROWTH));
+        for &(_, inst) in &selects {
+            self.function.remark_passed("BranchForSelect", inst, || {
+                "made this choice a branch, so that a slow operand is computed only when it is chosen".into()
+            });
+            select::branch_for(self.function, inst);
+        }
+        if !selects.is_empty() {
+            self.profile.take();
+            self.reread();
+        }
+        !selects.is_empty()
+    }
+
+    fn split_faint_loops(&mut self) -> bool {
+        let headers = self.shape.cycles.all().map(|cycle| self.shape.cfg.block(self.shape.cycles.header(cycle)));
+        let plan = |this: &Self, header| {
+            let cycle =
+                this.shape.cycles.innermost(this.shape.cfg.node(header)?).filter(|_| this.shape.is_header(header))?;
+            FaintLoop::plan(this.function, &this.shape, cycle, &|| this.profile())
+        };
+        let mut loops: Vec<_> = headers.filter_map(|header| Some((plan(self, header)?.benefit, header))).collect();
+        loops.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut changed = false;
+        for (_, header) in loops {
+            let Some(faint) = (self.work.get() <= self.work_limit).then(|| plan(self, header)).flatten() else {
+                continue;
+            };
+            if self.afford(faint.example, faint.growth) {
+                self.function.remark_passed("FaintLoop", faint.example, || {
+                    format!(
+                        "gave this loop a version without this {}, for when a later branch will not use it",
+                        faint.example.noun()
+                    )
+                });
+                faint.apply(self.function, &self.shape);
+                self.profile.take();
+                self.reread();
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    /// Users go before what they use. Under a budget, what needs room then goes hottest first.
+    fn optimise_assignments(&mut self) -> bool {
+        let mut pending = self.insts();
+        pending.retain(|inst| !inst.is_phi());
+        let overwriters =
+            Overwriters::new(self.function, pending.iter().copied().filter(|&inst| self.function.effects(inst).writes));
+        loop {
+            let next = pending.pop().map(|inst| (inst, false));
+            let Some((inst, has_waited)) = next.or_else(|| Some((self.queued[self.queue.pop()?.1.0], true))) else {
+                break;
+            };
+            if self.work.get() > self.work_limit {
+                self.function.remark_too_large(self.work_limit);
+                break;
+            }
+            if inst.is_erased() || self.optimised.contains(&inst) {
+                continue;
+            }
+            let Some(choice) = self.choose(inst, &overwriters) else { continue };
+            if !has_waited && choice.growth() > 0 && self.options.budget != Budget::Complete {
+                let benefit =
+                    choice.region.frequencies(&self.shape.cfg, self.profile()).1 * self.function.cost(inst).max(0.25);
+                // The bits of a positive float order as it does.
+                self.queue.push(((benefit / choice.growth() as f64).to_bits(), std::cmp::Reverse(self.queued.len())));
+                self.queued.push(inst);
+            } else if self.afford(inst, choice.growth()) {
+                if has_waited {
+                    pending.extend(inst.operands().filter_map(Value::as_inst).filter(|operand| !operand.is_phi()));
+                }
+                self.apply(&choice);
+            }
+        }
+        !self.optimised.is_empty()
+    }
+
+    fn choose(&self, inst: Inst, overwriters: &Overwriters) -> Option<Choice> {
+        let most_states = if self.options.budget == Budget::Complete { CEILING } else { 64 + self.room };
+        let finder = Finder { function: self.function, shape: &self.shape, most_states, work: &self.work };
+        let whole = finder.find(inst, Blockers::AreInside, Some(overwriters))?;
+        let copy_of = |region: Region| Choice { plan: Plan::Copy(RegionCopy::plan(&region, &self.shape.cfg)), region };
+        let embed = |most: usize| {
+            let predicate = Predicate::of(self.function, &whole, &self.shape).ok()?;
+            Embedding::plan(self.function, predicate, &whole, &self.shape, most)
+        };
+        // Only embedding leaves a load or store where it is, and so can take it off paths beyond a clobber.
+        if whole.has_blocker {
+            let embedding = (self.options.method != Method::Copy).then(|| embed(self.room)).flatten();
+            let shorter = || finder.find(inst, Blockers::EndIt, None).map(copy_of);
+            return embedding.map(|embedding| Choice { region: whole, plan: Plan::Embed(embedding) }).or_else(shorter);
+        }
+        let copy = RegionCopy::plan(&whole, &self.shape.cfg);
+        let embedding = match self.options.method {
+            _ if !copy.copies_anything() => None,
+            Method::Smaller => embed(copy.growth),
+            Method::Hoist => embed(self.room),
+            Method::Copy => None,
+        };
+        // A freeze is one more operation, and the copy needs none.
+        let plan = embedding.filter(|embedding| !embedding.freezes).map_or(Plan::Copy(copy), Plan::Embed);
+        Some(Choice { region: whole, plan })
+    }
+
+    fn apply(&mut self, Choice { region, plan }: &Choice) {
+        let inst = region.assignment;
+        self.optimised.insert(inst);
+        let (name, how) = match plan {
+            Plan::Embed(_) => ("Predicated", "tested the later branches first"),
+            Plan::Copy(copy) if copy.copies_anything() => ("RegionCopied", "copied the code between it and its uses"),
+            Plan::Copy(_) => ("Sunk", "sank it"),
+        };
+        self.function.remark_passed(name, inst, || {
+            format!("this {} was unused on some paths; {how}, so that only the others run it", inst.noun())
+        });
+        self.profile();
+        match plan {
+            Plan::Embed(embedding) => embedding.apply(self.function, region, &self.shape),
+            Plan::Copy(copy) => {
+                copy.apply(self.function, region, &self.shape, self.profile.get_mut().expect("it was just read"))
+            }
+        }
+        self.reread();
+    }
+}

@@ -1,0 +1,189 @@
+//! Figure 7: put the predicate flow graph at each entry of the use region, with the assignment on its live
+//! exits, and delete the branches that it has decided from the region.
+//!
+//! Each path through a graph must lead to its own version of the region, so the graphs are unfolded to trees.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::predicate::{Pfg, Predicate, Step};
+use super::region::{Region, Shape};
+use crate::ir::{Block, Decisions, Duplication, Function, Inst, Value, Versions};
+
+pub struct Embedding {
+    predicate: Predicate,
+    /// The instructions that it adds.
+    pub growth: usize,
+    /// Some hoisted condition has to be frozen.
+    pub freezes: bool,
+}
+
+/// A place in a tree that is being unfolded.
+#[derive(Clone)]
+struct Cursor {
+    graph: Pfg,
+    decisions: Decisions,
+}
+
+impl Embedding {
+    /// `None` if it takes more than `most` instructions.
+    pub fn plan(
+        function: &Function,
+        predicate: Predicate,
+        region: &Region,
+        shape: &Shape,
+        most: usize,
+    ) -> Option<Self> {
+        let block_of = |index: usize| shape.cfg.block(region.states[index].node);
+        let (mut versions, mut added, mut freezes) = (Versions::default(), 0usize, false);
+        let entries = predicate.compensation.iter().map(|&(edge, graph)| (shape.cfg.ends(edge).1, graph));
+        for (start, graph) in entries.chain([(block_of(0), predicate.main)]) {
+            let mut stack = vec![Cursor { graph, decisions: Vec::new() }];
+            while let Some(Cursor { graph, decisions }) = stack.pop() {
+                match &predicate.graphs.steps[graph] {
+                    Step::Frontier(is_live) => {
+                        added += usize::from(*is_live);
+                        versions.add(start, &decisions, most).then_some(())?;
+                    }
+                    step @ (Step::Assign(_, next) | Step::Bind(_, next)) => {
+                        added += usize::from(matches!(step, Step::Assign(..)));
+                        stack.push(Cursor { graph: *next, decisions });
+                    }
+                    Step::Test(index, ways) => {
+                        let needs_freeze =
+                            predicate.has_barrier && !function.is_branchable(block_of(*index).condition()?);
+                        (added, freezes) = (added + 1 + usize::from(needs_freeze), freezes || needs_freeze);
+                        let decide = |&(to, graph): &(Block, Pfg)| Cursor {
+                            graph,
+                            decisions: [&decisions[..], &[(block_of(*index), to)]].concat(),
+                        };
+                        stack.extend(ways.iter().map(decide));
+                    }
+                }
+                (added <= most).then_some(())?;
+            }
+        }
+
+        let head: FxHashSet<Inst> = block_of(0).insts().take_while(|&inst| inst != region.first).collect();
+        let is_gone = |inst: Inst| predicate.hoisted.contains(&inst) || head.contains(&inst);
+        // A deleted branch becomes a jump, which usually goes when its block is joined to the next.
+        let size =
+            |(block, is_decided): (Block, bool)| block.copy_size(is_gone).saturating_sub(usize::from(is_decided));
+        let removed =
+            1 + predicate.hoisted.len() + block_of(0).copy_size(is_gone).min(block_of(0).insts().count() - head.len());
+        let growth = (added + versions.originals().map(size).sum::<usize>()).saturating_sub(removed);
+        (growth <= most).then_some(Self { predicate, growth, freezes })
+    }
+
+    pub fn apply(&self, function: &mut Function, region: &Region, shape: &Shape) {
+        let head = region.assignment.block();
+        let rest = function.split_block(region.first);
+        let as_source = |block: Block| if block == head { rest } else { block };
+        let mut blocks: Vec<Block> = region.states.iter().map(|state| shape.cfg.block(state.node)).collect();
+        blocks[0] = rest;
+        let mut entries = vec![((head, rest), self.predicate.main)];
+        for &(edge, graph) in &self.predicate.compensation {
+            entries.push(((as_source(shape.cfg.ends(edge).0), shape.cfg.ends(edge).1), graph));
+        }
+
+        let mut emitter = Emitter {
+            function,
+            duplication: Duplication::default(),
+            embedding: self,
+            region,
+            blocks,
+            leaves: Vec::new(),
+        };
+        let roots: FxHashMap<(Block, Block), Block> =
+            entries.iter().map(|&(edge, graph)| (edge, emitter.unfold(edge, graph, edge.0 == head))).collect();
+        let Emitter { mut duplication, leaves, .. } = emitter;
+
+        let mut versions = Versions::default();
+        for (_, start, decisions) in &leaves {
+            versions.add(*start, decisions, usize::MAX);
+        }
+        let exit = |from: Block, to: Block| roots.get(&(from, to)).copied().unwrap_or(to);
+        let copies = versions.build(function, &mut duplication, |inst| self.predicate.hoisted.contains(&inst), exit);
+        for (leaf, start, decisions) in leaves {
+            duplication.jump(function, leaf, versions.find(&copies, start, &decisions).unwrap_or(start));
+        }
+        for &((from, _), _) in &entries {
+            duplication.retarget(function, from, |to| exit(from, to));
+        }
+        self.predicate.hoisted.iter().chain([&region.assignment]).for_each(|&inst| duplication.withdraw(inst));
+        duplication.finish(function, |block| shape.is_header(block));
+    }
+}
+
+struct Emitter<'a, 'f> {
+    function: &'a mut Function<'f>,
+    duplication: Duplication,
+    embedding: &'a Embedding,
+    region: &'a Region,
+    /// Of each state.
+    blocks: Vec<Block>,
+    /// The ends of the trees, the block that each goes on to, and what is known by then.
+    leaves: Vec<(Block, Block, Decisions)>,
+}
+
+impl Emitter<'_, '_> {
+    /// Writes out `graph` for the edge `(from, to)`, and returns its first block.
+    fn unfold(&mut self, (from, to): (Block, Block), graph: Pfg, is_main: bool) -> Block {
+        let predicate = &self.embedding.predicate;
+        let root = self.duplication.block_after(self.function, from, "predicate");
+        let mut stack = vec![(root, Cursor { graph, decisions: Vec::new() }, FxHashMap::<Value, Value>::default())];
+        while let Some((block, Cursor { graph, decisions }, mut known)) = stack.pop() {
+            let current = |value: Value| known.get(&value).copied().unwrap_or(value);
+            match &predicate.graphs.steps[graph] {
+                Step::Frontier(is_live) => {
+                    let assignment = self.region.assignment;
+                    if *is_live {
+                        self.copy_into(block, assignment, assignment.operands().collect());
+                    } else if is_main && !assignment.value().value_type().is_void() {
+                        self.duplication.define(assignment, block, assignment.value().value_type().poison());
+                    }
+                    self.leaves.push((block, to, decisions));
+                }
+                Step::Assign(inst, next) => {
+                    let copy = self.copy_into(block, *inst, inst.operands().map(current).collect());
+                    if predicate.has_barrier {
+                        self.function.speculate(copy);
+                    }
+                    known.insert(inst.value(), copy.value());
+                    stack.push((block, Cursor { graph: *next, decisions }, known));
+                }
+                Step::Bind(bindings, next) => {
+                    let bound: Vec<_> = bindings.iter().map(|&(phi, value)| (phi.value(), current(value))).collect();
+                    known.extend(bound);
+                    stack.push((block, Cursor { graph: *next, decisions }, known));
+                }
+                Step::Test(index, ways) => {
+                    let branch = self.blocks[*index];
+                    let original = branch.condition().expect("a test has a condition");
+                    let mut condition = current(original);
+                    if predicate.has_barrier && !self.function.is_branchable(original) {
+                        condition = self.function.branchable(condition, block.terminator());
+                    }
+                    self.function.set_test(block, branch.terminator(), condition);
+                    let mut sides = FxHashMap::default();
+                    for &(taken, graph) in ways.iter().rev() {
+                        let side = self.duplication.block_after(self.function, block, "predicate");
+                        sides.insert(taken, side);
+                        stack.push((
+                            side,
+                            Cursor { graph, decisions: [&decisions[..], &[(branch, taken)]].concat() },
+                            known.clone(),
+                        ));
+                    }
+                    self.function.retarget(block, |taken| sides[&taken]);
+                }
+            }
+        }
+        root
+    }
+
+    fn copy_into(&mut self, block: Block, original: Inst, operands: Vec<Value>) -> Inst {
+        let copy = self.function.insert_copy(original, &operands, block.terminator(), "");
+        self.duplication.define(original, block, copy.value());
+        copy
+    }
+}

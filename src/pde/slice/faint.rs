@@ -1,0 +1,197 @@
+//! Partial faint code elimination: section 3.3 and Figure 10.
+//!
+//! A loop may compute something, such as `x = x * i`, that only code after it uses, and only on one side of a
+//! branch. If that branch's condition can be known before the loop, it is tested there, and the loop gets a
+//! version for each outcome. In one of them the computation is faint.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::region::Shape;
+use crate::flow::{Cycle, Edge, Node};
+use crate::ir::legality::Mobility;
+use crate::ir::{Block, Duplication, Function, Inst, Profile, Value, Versions};
+
+/// How many branches after a loop are tried.
+const MOST_BRANCHES: usize = 8;
+/// How many blocks may lie between the start of a loop and the branch, and how large the condition may be.
+const MOST_BLOCKS: usize = 256;
+const MOST_HOISTED: usize = 16;
+
+pub struct FaintLoop {
+    entry: (Block, Block),
+    branch: Block,
+    /// What computes the condition, operands first.
+    hoisted: Vec<Inst>,
+    versions: Versions,
+    /// One of the instructions that become faint.
+    pub example: Inst,
+    /// The cost saved per call of the function, and the instructions added.
+    pub benefit: f64,
+    pub growth: usize,
+}
+
+impl FaintLoop {
+    pub fn plan<'p>(
+        function: &Function,
+        shape: &Shape,
+        cycle: Cycle,
+        profile: &dyn Fn() -> &'p Profile,
+    ) -> Option<Self> {
+        let cfg = &shape.cfg;
+        let &[entry] = shape.cycles.entries(cycle) else { return None };
+        let (body, after) = blocks_from(shape, cycle);
+        let results = only_needed_after(function, &body);
+        if results.iter().all(|inst| inst.is_phi()) || !cfg.ends(entry).0.has_plain_edges() {
+            return None;
+        }
+        let branches = after.into_iter().filter(|&node| cfg.graph.outgoing(node).len() > 1).take(MOST_BRANCHES);
+        branches.into_iter().find_map(|branch| {
+            let region = blocks_up_to(function, shape, entry, branch)?;
+            let hoisted = hoistable_slice(function, cfg.block(branch).condition()?, &region)?;
+            let (mut versions, mut benefit, mut example) = (Versions::default(), 0.0, None);
+            for &edge in cfg.graph.outgoing(branch) {
+                versions.add(cfg.ends(entry).1, &[cfg.ends(edge)], usize::MAX);
+                for inst in faint_if_taken(shape, &results, edge).into_iter().filter(|inst| !inst.is_phi()) {
+                    let profile = profile();
+                    let runs =
+                        profile.frequency(inst.block()) * profile.probability(cfg.ends(edge).0, cfg.ends(edge).1);
+                    (benefit, example) = (benefit + runs * function.cost(inst).max(1.0), example.or(Some(inst)));
+                }
+            }
+            let is_shared = |block: &&Block| {
+                block.predecessors().any(|before| !region.contains(&before) && before != cfg.ends(entry).0)
+            };
+            let size: usize = region.iter().map(|block| block.copy_size(|_| false)).sum();
+            let growth = size * (cfg.graph.outgoing(branch).len() - 1) + region.iter().filter(is_shared).count() * 4;
+            Some(Self {
+                entry: cfg.ends(entry),
+                branch: cfg.block(branch),
+                hoisted,
+                versions,
+                example: example?,
+                benefit,
+                growth,
+            })
+        })
+    }
+
+    /// Makes the versions. Sinking then removes what is faint in each.
+    pub fn apply(&self, function: &mut Function, shape: &Shape) {
+        let ((source, header), mut duplication) = (self.entry, Duplication::default());
+        let test = duplication.block_after(function, source, "predicate");
+        let mut known: FxHashMap<Value, Value> = FxHashMap::default();
+        for &inst in &self.hoisted {
+            let operands: Vec<Value> =
+                inst.operands().map(|value| known.get(&value).copied().unwrap_or(value)).collect();
+            let copy = function.insert_copy(inst, &operands, test.terminator(), "");
+            function.speculate(copy);
+            duplication.define(inst, test, copy.value());
+            known.insert(inst.value(), copy.value());
+        }
+        // The loop may never end, or leave by a call, and then the original never tested this.
+        let condition = self.branch.condition().expect("the branch has a condition");
+        let condition = function.branchable(known.get(&condition).copied().unwrap_or(condition), test.terminator());
+        function.set_test(test, self.branch.terminator(), condition);
+        let copies = self.versions.build(function, &mut duplication, |inst| self.hoisted.contains(&inst), |_, to| to);
+        function.retarget(test, |taken| {
+            self.versions.find(&copies, header, &[(self.branch, taken)]).expect("each way has a version")
+        });
+        duplication.retarget(function, source, |to| if to == header { test } else { to });
+        duplication.finish(function, |block| shape.is_header(block));
+    }
+}
+
+/// The blocks of `cycle`, and the nodes soon after it, in order.
+fn blocks_from(shape: &Shape, cycle: Cycle) -> (Vec<Block>, Vec<Node>) {
+    let header = shape.cycles.header(cycle);
+    let (mut body, mut after, mut frontier) = (Vec::new(), Vec::new(), std::collections::BTreeSet::from([header]));
+    while let Some(node) = frontier.pop_first() {
+        if body.len() + after.len() == MOST_BLOCKS {
+            break;
+        }
+        frontier.extend(shape.cfg.graph.successors(node).filter(|&next| next > node));
+        if shape.cycles.contains(cycle, node) { body.push(shape.cfg.block(node)) } else { after.push(node) }
+    }
+    (body, after)
+}
+
+/// The computations in `body` that nothing with an effect in it depends on.
+fn only_needed_after(function: &Function, body: &[Block]) -> Vec<Inst> {
+    let (mut results, mut stack): (Vec<Inst>, Vec<Inst>) =
+        body.iter().flat_map(|block| block.insts()).partition(|&inst| function.can_drop(inst));
+    let mut unneeded: FxHashSet<Inst> = results.iter().copied().collect();
+    while let Some(inst) = stack.pop() {
+        stack.extend(inst.operands().filter_map(Value::as_inst).filter(|operand| unneeded.remove(operand)));
+    }
+    results.retain(|inst| unneeded.contains(inst));
+    results
+}
+
+/// The blocks from `entry` to `branch`, if every way out of them is through `branch` and they can be copied.
+fn blocks_up_to(function: &Function, shape: &Shape, entry: Edge, branch: Node) -> Option<FxHashSet<Block>> {
+    let (graph, header) = (&shape.cfg.graph, shape.cfg.graph.target(entry));
+    let (mut region, mut stack) = (FxHashSet::default(), vec![header]);
+    while let Some(node) = stack.pop() {
+        if region.insert(shape.cfg.block(node)) {
+            (node >= header
+                && node <= branch
+                && region.len() <= MOST_BLOCKS
+                && shape.cfg.block(node).has_plain_edges())
+            .then_some(())?;
+            stack.extend(graph.successors(node).filter(|_| node != branch));
+        }
+    }
+    region.iter().all(|&block| function.can_copy(block)).then_some(region)
+}
+
+/// What computes `condition` within `region`, if all of it can be done beforehand.
+fn hoistable_slice(function: &Function, condition: Value, region: &FxHashSet<Block>) -> Option<Vec<Inst>> {
+    let inside = |value: Value| value.as_inst().filter(|inst| region.contains(&inst.block()));
+    let (mut slice, mut stack) = (Vec::new(), Vec::from_iter(inside(condition)));
+    while let Some(&inst) = stack.last() {
+        let is_movable = function.effects(inst).mobility == Mobility::Pure && !function.may_trap(inst);
+        (is_movable && slice.len() + stack.len() <= MOST_HOISTED).then_some(())?;
+        match inst.operands().filter_map(inside).find(|operand| !slice.contains(operand)) {
+            Some(operand) => stack.push(operand),
+            None => slice.extend(stack.pop()),
+        }
+    }
+    Some(slice)
+}
+
+/// Those of a loop's `results` that are not needed when the branch goes by `taken`.
+fn faint_if_taken(shape: &Shape, results: &[Inst], taken: Edge) -> Vec<Inst> {
+    let (cfg, branch) = (&shape.cfg, shape.cfg.graph.source(taken));
+    let mut faint: FxHashSet<Inst> = results.iter().copied().collect();
+    let (mut names, mut pending, mut stack) = (faint.clone(), results.to_vec(), Vec::new());
+    while let Some(name) = pending.pop() {
+        for user in name.users().filter(|user| !faint.contains(user)) {
+            if user.is_phi() {
+                pending.extend(names.insert(user).then_some(user));
+            } else {
+                stack.extend(cfg.node(user.block()).map(|node| (name, node)));
+            }
+        }
+    }
+    // Back from those uses to the loop, by any way but the branch's other edges.
+    let (mut seen, mut needed) = (FxHashSet::default(), Vec::new());
+    while let Some((name, node)) = stack.pop() {
+        let is_born_here = name.block() == cfg.block(node);
+        if is_born_here && faint.contains(&name) {
+            needed.push(name);
+        } else if seen.insert((name, node)) {
+            for &edge in
+                cfg.graph.incoming(node).iter().filter(|&&edge| edge == taken || cfg.graph.source(edge) != branch)
+            {
+                let name = if is_born_here { name.incoming_from(cfg.ends(edge).0, 0).as_inst() } else { Some(name) };
+                stack.extend(name.filter(|name| names.contains(name)).map(|name| (name, cfg.graph.source(edge))));
+            }
+        }
+    }
+    while let Some(inst) = needed.pop() {
+        if faint.remove(&inst) {
+            needed.extend(inst.operands().filter_map(Value::as_inst));
+        }
+    }
+    results.iter().copied().filter(|inst| faint.contains(inst)).collect()
+}

@@ -1,0 +1,31 @@
+//! `slice-pde`: Bodík and Gupta, *Partial Dead Code Elimination using Slicing Transformations*.
+//!
+//! ```text
+//! if (p) x = a / b; else x = 0;        if (p) { f(); if (q) use(a / b); }
+//! f();                            =>   else   { f(); if (q) use(0); }
+//! if (q) use(x);
+//!
+//! opt -load-pass-plugin=libpde.so -passes='slice-pde<budget=100>' in.ll
+//! ```
+//!
+//! | step | module |
+//! |---|---|
+//! | the use region and its frontiers (Figure 6) | `region` |
+//! | the predicate flow graph (Figure 7) | `predicate` |
+//! | embedding, compensation code and branch deletion (Figure 7) | `embed` |
+//! | the region copy (Figure 8) | `copy` |
+//! | partial faint code (section 3.3) | `faint` |
+//! | a branch in place of a select | `select` |
+//! | choosing, under the budget | `driver` |
+
+mod copy;
+mod driver;
+mod embed;
+mod faint;
+mod predicate;
+mod print;
+mod region;
+mod select;
+
+pub use driver::{Budget, Method, Slicing, slice_dead_code};
+pub use print::print_regions;
