@@ -1,6 +1,6 @@
 ; What is overwritten in one round of a loop need not be in the next.
 ; RUN: split-file %s %t
-; RUN: held-back-by next-iteration %t/down.ll sink-pde evg-pde
+; RUN: held-back-by next-iteration %t/down.ll sink-pde evg-pde slice-pde
 
 ;--- down.ll
 define void @another_element(ptr %p) {

@@ -1,6 +1,6 @@
 ; A store is live wherever something may read it.
 ; RUN: split-file %s %t
-; RUN: held-back-by observer %t/down.ll sink-pde evg-pde
+; RUN: held-back-by observer %t/down.ll sink-pde evg-pde slice-pde
 
 ;--- down.ll
 define i32 @call(i1 %c, ptr %p) {

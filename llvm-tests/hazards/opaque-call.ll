@@ -1,7 +1,8 @@
 ; These calls depend on more than their operands.
 ; RUN: split-file %s %t
 ; RUN: held-back-by opaque-call %t/up.ll epath-pre lcm-pre
-; RUN: held-back-by opaque-call %t/down.ll sink-pde evg-pde
+; RUN: held-back-by opaque-call %t/down.ll sink-pde evg-pde slice-pde
+; RUN: held-back-by opaque-call %t/copy.ll slice-pde
 
 ;--- up.ll
 define i32 @assembly(i1 %c, i32 %a) {
@@ -60,3 +61,20 @@ unused:
 declare i32 @pure(i32)
 
 attributes #0 = { memory(none) nounwind willreturn }
+
+;--- copy.ll
+define i32 @label(i1 %p, i1 %q, i32 %a) {
+entry:
+  br i1 %p, label %compute, label %join
+compute:
+  %d = mul i32 %a, %a
+  br label %join
+join:
+  %x = phi i32 [ %d, %compute ], [ 0, %entry ]
+  call void asm sideeffect "once:", ""()
+  br i1 %q, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}

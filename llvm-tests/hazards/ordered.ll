@@ -1,7 +1,7 @@
 ; Volatile and atomic accesses keep their number and their order.
 ; RUN: split-file %s %t
 ; RUN: held-back-by ordered %t/up.ll epath-pre lcm-pre
-; RUN: held-back-by ordered %t/down.ll sink-pde evg-pde
+; RUN: held-back-by ordered %t/down.ll sink-pde evg-pde slice-pde
 
 ;--- up.ll
 define i32 @atomic(i1 %c, ptr %p) {

@@ -1,7 +1,8 @@
 ; No phi may carry a token.
 ; RUN: split-file %s %t
 ; RUN: held-back-by token %t/up.ll epath-pre lcm-pre
-; RUN: held-back-by token %t/down.ll sink-pde evg-pde
+; RUN: held-back-by token %t/down.ll sink-pde evg-pde slice-pde
+; RUN: held-back-by token %t/copy.ll slice-pde
 
 ;--- up.ll
 define i32 @token(i1 %c, i32 %a) {
@@ -31,3 +32,22 @@ unused:
 
 declare token @llvm.make(i32) memory(none) nounwind willreturn
 declare i32 @llvm.take(token)
+
+;--- copy.ll
+define i32 @token(i1 %p, i1 %q, i32 %a) {
+entry:
+  br i1 %p, label %compute, label %join
+compute:
+  %d = mul i32 %a, %a
+  br label %join
+join:
+  %x = phi i32 [ %d, %compute ], [ 0, %entry ]
+  call token @llvm.act()
+  br i1 %q, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+declare token @llvm.act()

@@ -1,7 +1,8 @@
 ; These calls must stay where and what they are.
 ; RUN: split-file %s %t
 ; RUN: held-back-by unique-call %t/up.ll epath-pre lcm-pre
-; RUN: held-back-by unique-call %t/down.ll sink-pde evg-pde
+; RUN: held-back-by unique-call %t/down.ll sink-pde evg-pde slice-pde
+; RUN: held-back-by unique-call %t/copy.ll slice-pde
 
 ;--- up.ll
 define i32 @convergent(i1 %c, i32 %a) {
@@ -62,3 +63,38 @@ unused:
 }
 
 declare i32 @pure(i32) memory(none) nounwind willreturn
+
+;--- copy.ll
+define i32 @convergent(i1 %p, i1 %q, i32 %a) {
+entry:
+  br i1 %p, label %compute, label %join
+compute:
+  %d = mul i32 %a, %a
+  br label %join
+join:
+  %x = phi i32 [ %d, %compute ], [ 0, %entry ]
+  call void @act() convergent
+  br i1 %q, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @noduplicate(i1 %p, i1 %q, i32 %a) {
+entry:
+  br i1 %p, label %compute, label %join
+compute:
+  %d = mul i32 %a, %a
+  br label %join
+join:
+  %x = phi i32 [ %d, %compute ], [ 0, %entry ]
+  call void @act() noduplicate
+  br i1 %q, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+declare void @act()

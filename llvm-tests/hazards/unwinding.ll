@@ -1,6 +1,6 @@
 ; Whoever catches an exception or a longjmp can read what was stored before it.
 ; RUN: split-file %s %t
-; RUN: held-back-by unwinding %t/down.ll sink-pde evg-pde
+; RUN: held-back-by unwinding %t/down.ll sink-pde evg-pde slice-pde
 
 ;--- down.ll
 define i32 @throws(i1 %c, ptr %p) {

@@ -9,7 +9,8 @@ use super::solve::Solution;
 use super::ways::Ways;
 use crate::ir::{Block, Function, Inst, Value};
 
-pub fn apply(function: &mut Function, ways: &mut Ways, graph: &ValueGraph, solution: &Solution) {
+/// Returns the statements in their new places.
+pub fn apply(function: &mut Function, ways: &mut Ways, graph: &ValueGraph, solution: &Solution) -> Vec<Inst> {
     let mut applier = Applier { function, ways, graph, insts: graph.vertices.iter().map(|data| data.inst).collect() };
     for data in graph.vertices.iter().rev().filter(|data| data.is_faint) {
         let inst = data.inst.expect("a new phi is not faint");
@@ -19,12 +20,11 @@ pub fn apply(function: &mut Function, ways: &mut Ways, graph: &ValueGraph, solut
         applier.function.discard(inst);
     }
     applier.merge(solution);
-    for (vertex, placement) in &solution.moves {
-        applier.sink(*vertex, placement);
-    }
+    let sunk = solution.moves.iter().flat_map(|(vertex, placement)| applier.sink(*vertex, placement)).collect();
     // A phi may have fed only what has merged or died.
     let phis = applier.insts.iter().flatten().copied().filter(|inst| !inst.is_erased() && inst.is_phi()).collect();
     function.erase_if_unused(phis);
+    sunk
 }
 
 struct Applier<'a, 'f> {
@@ -92,7 +92,7 @@ impl Applier<'_, '_> {
         inst.value()
     }
 
-    fn sink(&mut self, vertex: Vertex, placement: &Placement) {
+    fn sink(&mut self, vertex: Vertex, placement: &Placement) -> Vec<Inst> {
         let inst = self.insts[vertex].expect("a statement has an instruction");
         if placement.inserts.is_empty() && placement.merges.is_empty() {
             self.remark_dead(inst);
@@ -113,7 +113,7 @@ impl Applier<'_, '_> {
         }
         let blocks: Vec<Block> =
             placement.inserts.iter().map(|&node| self.ways.materialise(self.function, node)).collect();
-        self.function.sink(inst, &blocks);
+        self.function.sink(inst, &blocks)
     }
 
     fn remark_dead(&self, inst: Inst) {

@@ -17,7 +17,8 @@ pub fn print_value_graph(function: &Function) -> String {
     let mut graph = ValueGraph::new(function, &ways);
     transform(&mut graph, function, &ways, Patterns::Extended);
     let mut text = format!("Extended value graph for {}\n", function.name().escape_debug());
-    let request = Request { sees_moves: true, permit: &|_, _| true, traces: true, work_limit: WORK_LIMIT };
+    let request =
+        Request { sees_moves: true, permit: &|_, _| true, finds_missed: false, traces: true, work_limit: WORK_LIMIT };
     let Some(solution) = solve(function, &ways, &graph, request, &mut 0) else { return text + "too large to print\n" };
 
     let name = |vertex: Vertex| match graph.vertices[vertex].inst {

@@ -1,6 +1,8 @@
 //! Drives `sink-pde` and `evg-pde`.
 
-use rustc_hash::FxHashSet;
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::apply::apply;
 use super::graph::{ValueGraph, Vertex};
@@ -24,27 +26,27 @@ pub enum Algorithm {
 
 pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit: Option<u64>) {
     if function.allows_motion() {
-        let missed = run(function, algorithm, Copies::Any, work_limit);
+        let missed = run(function, algorithm, None, work_limit).missed;
         report_missed(function, missed);
     }
 }
 
-/// How many places a statement may sink to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Copies {
-    Any,
-    /// So that the code does not grow.
-    One,
+#[derive(Default)]
+pub struct Outcome {
+    /// The statements that have moved, in their new places.
+    pub sunk: Vec<Inst>,
+    /// What stays partially dead without the help of a phi, and whether it is memory that holds it.
+    pub missed: Vec<(Inst, bool)>,
 }
 
-/// `evg-pde` as a step of another pass.
-pub fn sink_by_value_graph(function: &mut Function, copies: Copies) {
-    run(function, Algorithm::ValueGraph, copies, None);
+/// `evg-pde` as a step of another pass, adding no more than `most_copies` instructions.
+pub fn sink_by_value_graph(function: &mut Function, most_copies: usize) -> Outcome {
+    run(function, Algorithm::ValueGraph, Some(most_copies), None)
 }
 
-/// Returns what stays partially dead, and whether it is memory that holds it.
-fn run(function: &mut Function, algorithm: Algorithm, copies: Copies, work_limit: Option<u64>) -> Vec<(Inst, bool)> {
-    let (mut work, mut work_limit) = (0, work_limit);
+fn run(function: &mut Function, algorithm: Algorithm, most_copies: Option<usize>, work_limit: Option<u64>) -> Outcome {
+    let mut sunk = Vec::new();
+    let (mut work, mut work_limit, copies_left) = (0, work_limit, Cell::new(most_copies));
     let missed = loop {
         let cfg = Cfg::new(function);
         function.fold_copies(&cfg);
@@ -53,9 +55,18 @@ fn run(function: &mut Function, algorithm: Algorithm, copies: Copies, work_limit
         let is_knoop = algorithm == Algorithm::Knoop;
         transform(&mut graph, function, &ways, if is_knoop { Patterns::Lexical } else { Patterns::Extended });
         let work_limit = *work_limit.get_or_insert(WORK_LIMIT.0 + WORK_LIMIT.1 * graph.vertices.len() as u64);
-        let adds_nothing = |to: &Placement| to.inserts.len() + to.merges.len().min(1) <= 1;
-        let permit = |_, placement: Option<&Placement>| copies == Copies::Any || placement.is_none_or(adds_nothing);
-        let request = Request { sees_moves: !is_knoop, permit: &permit, traces: false, work_limit };
+        // A solution may be tried several times, and each vertex is charged once.
+        let charged = RefCell::new(FxHashMap::default());
+        let permit = |vertex: Vertex, placement: Option<&Placement>| {
+            let (Some(left), Some(to)) = (copies_left.get(), placement) else { return true };
+            let left = left + charged.borrow_mut().remove(&vertex).unwrap_or(0);
+            let copies = (to.inserts.len() + to.merges.len().min(1)).saturating_sub(1);
+            charged.borrow_mut().extend((copies <= left).then_some((vertex, copies)));
+            copies_left.set(Some(left.checked_sub(copies).unwrap_or(left)));
+            copies <= left
+        };
+        let finds_missed = function.wants_remarks() || most_copies.is_some();
+        let request = Request { sees_moves: !is_knoop, permit: &permit, finds_missed, traces: false, work_limit };
         let Some(solution) = solve_within_fuel(function, &ways, &mut graph, request, &mut work) else {
             function.remark_too_large(work_limit);
             break Vec::new();
@@ -64,14 +75,14 @@ fn run(function: &mut Function, algorithm: Algorithm, copies: Copies, work_limit
         let has_changes = has_faint || !solution.moves.is_empty();
         let goes_on = if is_knoop { has_changes } else { may_free_more(&ways, &graph, &solution) };
         if has_changes {
-            apply(function, &mut ways, &graph, &solution);
+            sunk.extend(apply(function, &mut ways, &graph, &solution));
         }
         if !goes_on {
             break solution.missed.iter().map(|&(vertex, by_memory)| (graph.op(vertex).model, by_memory)).collect();
         }
     };
     function.remove_empty_split_blocks();
-    missed
+    Outcome { sunk, missed }
 }
 
 /// The value graph has no edges for memory. A load or store that has moved may have freed one that was

@@ -10,6 +10,7 @@ use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::graph::Vertex;
+use super::ways::Ways;
 use crate::flow::{Graph, Node};
 
 /// A parent's need for a vertex.
@@ -45,10 +46,14 @@ struct Slot {
     /// It sinks out of the node's end, towards a place where it is dead or merges.
     is_gainful: bool,
     is_insert: bool,
+    /// Its predecessors that the statement has come through.
+    arrivals: u32,
+    is_searched: bool,
 }
 
 /// The slots of one vertex at a time.
 pub struct Slots<'a> {
+    ways: &'a Ways,
     graph: &'a Graph,
     home: Node,
     slots: IndexVec<Node, Slot>,
@@ -60,9 +65,11 @@ pub struct Slots<'a> {
 }
 
 impl<'a> Slots<'a> {
-    pub fn new(graph: &'a Graph) -> Self {
+    pub fn new(ways: &'a Ways) -> Self {
+        let graph = &ways.graph;
         let (touched, reached, stack) = Default::default();
         Self {
+            ways,
             graph,
             home: Graph::ENTRY,
             slots: index_vec![Slot::default(); graph.node_count()],
@@ -94,6 +101,16 @@ impl<'a> Slots<'a> {
     /// vertex. DEAD = ¬USED · Π DEAD of the successor slots.
     pub fn solve_dead(&mut self, demands: &[Demand]) {
         for &Demand { node, by_phi } in demands {
+            // Nothing sinks into a loop that uses it, so a large one need not be searched.
+            if let Some(cycle) = self.ways.large_loop_around(node, self.home) {
+                let header = self.ways.cycles.header(cycle);
+                if !std::mem::replace(&mut self.slots[header].is_live, true) {
+                    self.touched.push(header);
+                    self.stack.extend(self.ways.cycles.entries(cycle).iter().map(|&edge| self.graph.source(edge)));
+                }
+                self.slots[header].is_used = true;
+                continue;
+            }
             let slot = &mut self.slots[node];
             slot.is_used |= by_phi.is_none() || slot.feeds.is_some();
             slot.feeds = slot.feeds.or(by_phi);
@@ -133,7 +150,11 @@ impl<'a> Slots<'a> {
                 continue;
             }
             for after in self.graph.successors(node) {
-                if self.slots[after].is_live && self.slots[after].is_blocked.is_none() {
+                self.slots[after].arrivals += u32::from(self.slots[after].is_live);
+                // Back edges are checked later. A node that a forward edge does not reach is not SUNK anyway.
+                if self.slots[after].arrivals == self.ways.forward_edges_into[after]
+                    && self.slots[after].is_blocked.is_none()
+                {
                     self.slots[after].is_blocked = Some(self.is_needed_in(after) || is_clobbered(after));
                     self.reached.push(after);
                 }
@@ -235,20 +256,18 @@ impl<'a> Slots<'a> {
     }
 
     /// Whether some path from the statement meets no use, and whether memory blocks the way there.
-    pub fn find_dead_path(&self, is_use: impl Fn(Node) -> bool) -> Option<bool> {
-        let (mut stack, mut seen) = (vec![(self.home, false)], rustc_hash::FxHashSet::default());
+    pub fn find_dead_path(&mut self, is_use: impl Fn(Node) -> bool) -> Option<bool> {
+        let mut stack: SmallVec<[(Node, bool); 16]> = smallvec::smallvec![(self.home, false)];
         while let Some((node, is_clobbered)) = stack.pop() {
-            let slot = &self.slots[node];
-            if slot.is_used || slot.feeds.is_some() || is_use(node) {
+            let slot = &mut self.slots[node];
+            if std::mem::replace(&mut slot.is_searched, true) || slot.is_used || slot.feeds.is_some() || is_use(node) {
                 continue;
             }
             let is_clobbered = is_clobbered || slot.is_blocked == Some(true);
             if self.graph.successors(node).any(|after| !self.slots[after].is_live) {
                 return Some(is_clobbered);
             }
-            stack.extend(
-                self.graph.successors(node).filter(|&after| seen.insert(after)).map(|after| (after, is_clobbered)),
-            );
+            stack.extend(self.graph.successors(node).map(|after| (after, is_clobbered)));
         }
         None
     }

@@ -27,6 +27,8 @@ pub struct Request<'a> {
     /// Whether a statement sees where those after it have gone. If not, this is one step of Knoop's algorithm.
     pub sees_moves: bool,
     pub permit: Permit<'a>,
+    /// Look for what stays partially dead.
+    pub finds_missed: bool,
     /// Keep every vertex's slots, for printing.
     pub traces: bool,
     pub work_limit: u64,
@@ -54,7 +56,7 @@ pub fn solve(
     let order = graph.program_order();
     let mut may_merge: IndexVec<Vertex, bool> =
         graph.vertices.iter_enumerated().map(|(v, data)| data.is_transformed() && (request.permit)(v, None)).collect();
-    let mut slots = Slots::new(&ways.graph);
+    let mut slots = Slots::new(ways);
     let cannot_end = ways
         .graph
         .ways_out()
@@ -63,6 +65,7 @@ pub fn solve(
         .collect();
     let writers = graph.accesses.iter().flatten().map(|&vertex| graph.op(vertex)).filter(|op| op.writes);
     let overwriters = &Overwriters::new(function, writers.map(|op| op.model));
+    let mut is_stuck = index_vec![false; graph.vertices.len()];
     loop {
         let mut solver = Solver {
             function,
@@ -71,6 +74,7 @@ pub fn solve(
             request,
             cannot_end: &cannot_end,
             overwriters,
+            is_stuck: &mut is_stuck,
             demands: index_vec![SmallVec::new(); graph.vertices.len()],
             has_left: index_vec![false; graph.vertices.len()],
             arrived: FxHashMap::default(),
@@ -99,6 +103,8 @@ struct Solver<'a> {
     /// The nodes from which no exit can be reached.
     cannot_end: &'a IndexVec<Node, bool>,
     overwriters: &'a Overwriters,
+    /// Stores that an earlier try, with more merges, found live on every path.
+    is_stuck: &'a mut IndexVec<Vertex, bool>,
     demands: IndexVec<Vertex, SmallVec<[Demand; 2]>>,
     has_left: IndexVec<Vertex, bool>,
     /// The memory accesses that have sunk to the top of each node, last first.
@@ -153,9 +159,17 @@ impl Solver<'_> {
         let placement = match op.mobility {
             Mobility::Fixed => None,
             Mobility::Pure | Mobility::Reads => self.place_value(vertex, slots),
-            Mobility::Stores | Mobility::Fills => self.place_write(vertex, slots),
-        }
-        .filter(|placement| (self.request.permit)(vertex, Some(placement)));
+            Mobility::Stores | Mobility::Fills if self.is_stuck[vertex] => None,
+            Mobility::Stores | Mobility::Fills => {
+                let missed = self.solution.missed.len();
+                let placement = self.place_write(vertex, slots);
+                self.is_stuck[vertex] = placement.is_none() && self.solution.missed.len() == missed;
+                placement
+            }
+        };
+        let is_refused = placement.as_ref().is_some_and(|placement| !(self.request.permit)(vertex, Some(placement)));
+        self.solution.missed.extend(is_refused.then_some((vertex, false)));
+        let placement = placement.filter(|_| !is_refused);
         if self.request.traces && op.mobility != Mobility::Fixed {
             self.solution.trace.push((vertex, slots.describe()));
         }
@@ -194,12 +208,12 @@ impl Solver<'_> {
                 })
         };
         let is_held = is_clobbered(&mut self.accesses_after(vertex));
-        if is_held && !self.function.wants_remarks() {
+        if is_held && !self.request.finds_missed {
             return None;
         }
         slots.solve_dead(demands);
         let placement = (!is_held).then(|| slots.place(|node| is_clobbered(&mut self.accesses_in(node)))).flatten();
-        if placement.is_none() && self.function.wants_remarks() {
+        if placement.is_none() && self.request.finds_missed {
             self.solution
                 .missed
                 .extend(slots.find_dead_path(|_| false).map(|is_clobbered| (vertex, is_clobbered || is_held)));
@@ -255,7 +269,7 @@ impl Solver<'_> {
             live.iter().find(|&&(other, _)| other == node).map(|&(_, summary)| summary).unwrap_or_default()
         };
         let placement = (!rest.blocks).then(|| slots.place(|node| summary(node).blocks)).flatten();
-        if placement.is_none() && self.function.wants_remarks() {
+        if placement.is_none() && self.request.finds_missed {
             let dead_path = slots.find_dead_path(|node| node != home && summary(node).is_read == Some(true));
             self.solution.missed.extend(dead_path.map(|is_clobbered| (vertex, is_clobbered || rest.blocks)));
         }

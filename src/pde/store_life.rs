@@ -6,9 +6,9 @@ use crate::flow::{Edge, Graph, Node};
 use crate::ir::legality::Touch;
 
 /// Past this many nodes a store is taken to be read, which keeps the time per store constant.
-const MOST_NODES: usize = 96;
-/// Likewise for the accesses in one node.
-const MOST_ACCESSES: usize = 256;
+const MOST_NODES: usize = 48;
+/// Likewise for the accesses in one node, and for those in all the nodes after its own.
+const MOST_ACCESSES: (usize, usize) = (256, 64);
 
 /// What a stretch of code does to a store.
 #[derive(Clone, Copy, Default)]
@@ -17,23 +17,25 @@ pub struct Summary {
     pub is_read: Option<bool>,
     /// The store cannot sink past it.
     pub blocks: bool,
+    accesses: usize,
 }
 
 impl Summary {
-    pub const READ: Self = Self { is_read: Some(true), blocks: true };
+    pub const READ: Self = Self { is_read: Some(true), blocks: true, accesses: 1 };
 
     pub fn of(touches: impl Iterator<Item = Touch>) -> Self {
-        let mut blocks = false;
-        for (index, touch) in touches.enumerate() {
+        let (mut blocks, mut accesses) = (false, 0);
+        for touch in touches {
+            accesses += 1;
             match touch {
-                Touch::Overwrites => return Self { is_read: Some(false), blocks },
-                Touch::Reads => return Self::READ,
-                _ if index == MOST_ACCESSES => return Self::READ,
+                Touch::Overwrites => return Self { is_read: Some(false), blocks, accesses },
+                Touch::Reads => return Self { accesses, ..Self::READ },
+                _ if accesses == MOST_ACCESSES.0 => return Self { accesses, ..Self::READ },
                 Touch::Orders => blocks = true,
                 Touch::Nothing => {}
             }
         }
-        Self { is_read: None, blocks }
+        Self { is_read: None, blocks, accesses }
     }
 }
 
@@ -49,12 +51,17 @@ pub fn live_nodes(
 ) -> Vec<(Node, Summary)> {
     let mut seen: Vec<(Node, Summary)> = Vec::new();
     let mut index_of: FxHashMap<Node, usize> = FxHashMap::default();
-    let (mut from, mut next) = (Some(home), 0);
+    let (mut from, mut next, mut accesses) = (Some(home), 0, 0);
     // Breadth first, so that the limit cuts off what is furthest away.
     while let Some(node) = from {
         for after in graph.successors(node) {
             index_of.entry(after).or_insert_with(|| {
-                let mut summary = if seen.len() < MOST_NODES { summarise(after) } else { Summary::READ };
+                let mut summary = if seen.len() < MOST_NODES && accesses < MOST_ACCESSES.1 {
+                    summarise(after)
+                } else {
+                    Summary::READ
+                };
+                accesses += summary.accesses;
                 if summary.is_read.is_none() && graph.outgoing(after).iter().any(|&edge| is_opaque(edge)) {
                     summary = Summary::READ;
                 }

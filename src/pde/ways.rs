@@ -1,7 +1,9 @@
 //! The control flow graph with a node on every critical edge, as the papers assume. The function gets a
 //! block for such a node only if code lands there.
 
-use crate::flow::{Cycles, Graph, Node};
+use index_vec::IndexVec;
+
+use crate::flow::{Cycle, Cycles, Graph, Node};
 use crate::ir::legality::can_split_edge;
 use crate::ir::{Block, Cfg, Function};
 
@@ -11,8 +13,13 @@ pub struct Ways {
     pub cycles: Cycles,
     /// `cfg`'s nodes, then those on edges. An edge keeps its number for the half that enters its target.
     pub graph: Graph,
+    /// How many of the edges into each node are no back edges.
+    pub forward_edges_into: IndexVec<Node, u32>,
     block_count: usize,
 }
+
+/// In a graph of more nodes than this, searches step over loops where they can.
+const LARGE_GRAPH: usize = 128;
 
 impl Ways {
     pub fn new(cfg: Cfg) -> Self {
@@ -24,7 +31,24 @@ impl Ways {
                 graph.split_edge(edge);
             }
         }
-        Self { cycles: Cycles::new(&cfg.graph), block_count: cfg.graph.node_count(), cfg, graph }
+        let cycles = Cycles::new(&cfg.graph);
+        let mut forward_edges_into: IndexVec<Node, u32> =
+            graph.nodes().map(|node| graph.incoming(node).len() as u32).collect();
+        for cycle in cycles.all() {
+            forward_edges_into[cycles.header(cycle)] -= cycles.back_edges(cycle).len() as u32;
+        }
+        Self { cycles, forward_edges_into, block_count: cfg.graph.node_count(), cfg, graph }
+    }
+
+    /// In a large graph, the outermost reducible loop that holds `node` and not `outside`.
+    pub fn large_loop_around(&self, node: Node, outside: Node) -> Option<Cycle> {
+        if self.block_count <= LARGE_GRAPH || !self.is_block(node) {
+            return None;
+        }
+        let cycles = &self.cycles;
+        let is_reducible =
+            |&cycle: &Cycle| cycles.entries(cycle).iter().all(|&edge| self.graph.target(edge) == cycles.header(cycle));
+        cycles.around(node).take_while(|&cycle| !cycles.contains(cycle, outside)).last().filter(is_reducible)
     }
 
     pub fn is_block(&self, node: Node) -> bool {

@@ -78,8 +78,7 @@ impl Overwriters {
 
     /// Whether `write`, which is one of the writers, could die before the function's caller sees it.
     pub fn may_die(&self, write: &Write, is_in_loop: bool) -> bool {
-        // Edits since the list was made may have given the write another pointer.
-        let (own, Some(all)) = (&write.extent, self.by_object.get(&write.object)) else { return true };
+        let (own, all) = (&write.extent, &self.by_object[&write.object]);
         let may_cover = |other: &&Option<Extent>| {
             other.is_none_or(|other| other.base != own.base || other.variable_size.is_some() || spans(&other, own))
         };

@@ -11,16 +11,18 @@ use super::faint::FaintLoop;
 use super::predicate::Predicate;
 use super::region::{Blockers, Finder, Region, Shape};
 use super::select;
-use crate::ir::legality::Overwriters;
-use crate::ir::{Function, Inst, Profile, Value};
-use crate::pde::rounds::{Copies, sink_by_value_graph};
+use crate::ir::{Changes, Function, Inst, Profile, Value};
+use crate::pde::rounds::{Outcome, sink_by_value_graph};
 
 /// `<complete>` lets a function grow by this many instructions.
 const CEILING: usize = 100_000;
 /// The default budget is this share of the function, or this many instructions if that is more.
 const DEFAULT_BUDGET: (f64, usize) = (0.03, 24);
-/// By default, plain sinking is free of the budget in functions up to this size.
-const SMALL_FUNCTION: usize = 500;
+/// By default, plain sinking may make this many copies however small the budget, so that small functions lose
+/// nothing to `sink-pde`.
+const FREE_COPIES: usize = 48;
+/// Unless a budget asks for more, no region has more states than this.
+const MOST_STATES: usize = 48;
 /// The limit on steps of analysis is this much, and this much more per instruction of size and of budget.
 const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
 
@@ -53,34 +55,34 @@ pub fn slice_dead_code(function: &mut Function, options: Slicing) {
     }
     let size = function.size();
     let (budget, copies) = match options.budget {
-        Budget::Complete => (CEILING, Copies::Any),
-        Budget::Instructions(budget) => (budget, Copies::One),
-        Budget::Default if function.wants_small_code() => (0, Copies::One),
-        Budget::Default => {
-            let budget = DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize);
-            (budget, if size <= SMALL_FUNCTION { Copies::Any } else { Copies::One })
-        }
+        Budget::Complete => (CEILING, CEILING),
+        Budget::Instructions(budget) => (budget, 0),
+        Budget::Default if function.wants_small_code() => (0, 0),
+        Budget::Default => (DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize), FREE_COPIES),
     };
-    sink_by_value_graph(function, copies);
+    let Outcome { sunk, mut missed } = sink_by_value_graph(function, copies);
     let mut slicer = Slicer {
         shape: Shape::new(function),
         function,
         options,
         room: budget,
+        most_size: size + budget,
         profile: OnceCell::new(),
         work: Cell::new(0),
         work_limit: WORK_LIMIT.0 + WORK_LIMIT.1 * (size + budget).min(4 * size + CEILING) as u64,
         optimised: FxHashSet::default(),
+        sunk: sunk.into_iter().collect(),
         queue: BinaryHeap::new(),
         queued: Vec::new(),
     };
+    slicer.measure_room();
     if slicer.branch_selects() | slicer.split_faint_loops() {
-        sink_by_value_graph(slicer.function, copies);
+        let again = sink_by_value_graph(slicer.function, copies);
+        slicer.sunk.extend(again.sunk);
+        missed = again.missed;
         slicer.reread();
     }
-    if slicer.optimise_assignments() {
-        sink_by_value_graph(slicer.function, Copies::One);
-    }
+    slicer.optimise_assignments(missed.into_iter().map(|(inst, _)| inst).collect());
 }
 
 enum Plan {
@@ -108,11 +110,14 @@ struct Slicer<'a, 'f> {
     shape: Shape,
     /// What is left of the budget.
     room: usize,
+    most_size: usize,
     profile: OnceCell<Profile>,
     work: Cell<u64>,
     work_limit: u64,
     /// Each assignment is optimised once, or Figure 9's loop would be peeled for ever.
     optimised: FxHashSet<Inst>,
+    /// For these, sinking was the one delay round their own loop that they get.
+    sunk: FxHashSet<Inst>,
     /// Assignments that need room: benefit per instruction, then an index into `queued`.
     queue: BinaryHeap<(u64, std::cmp::Reverse<usize>)>,
     queued: Vec<Inst>,
@@ -123,7 +128,15 @@ impl Slicer<'_, '_> {
         self.profile.get_or_init(|| Profile::new(self.function))
     }
 
+    /// A plan can only estimate the phis that it will need, so the budget is charged with what was really added.
+    fn measure_room(&mut self) {
+        if self.function.changes() != Changes::Nothing {
+            self.room = self.most_size.saturating_sub(self.function.size());
+        }
+    }
+
     fn reread(&mut self) {
+        self.measure_room();
         self.shape = Shape::new(self.function);
         self.work.set(self.work.get() + 2 * self.shape.cfg.graph.edge_count() as u64);
     }
@@ -198,11 +211,13 @@ impl Slicer<'_, '_> {
     }
 
     /// Users go before what they use. Under a budget, what needs room then goes hottest first.
-    fn optimise_assignments(&mut self) -> bool {
+    ///
+    /// Only `suspects`, and what feeds a phi or a moved assignment, can be partially dead.
+    fn optimise_assignments(&mut self, mut suspects: FxHashSet<Inst>) {
         let mut pending = self.insts();
-        pending.retain(|inst| !inst.is_phi());
-        let overwriters =
-            Overwriters::new(self.function, pending.iter().copied().filter(|&inst| self.function.effects(inst).writes));
+        let phis = pending.iter().filter(|inst| inst.is_phi());
+        suspects.extend(phis.flat_map(|phi| phi.operands()).filter_map(Value::as_inst));
+        let mut maybe_unused = Vec::new();
         loop {
             let next = pending.pop().map(|inst| (inst, false));
             let Some((inst, has_waited)) = next.or_else(|| Some((self.queued[self.queue.pop()?.1.0], true))) else {
@@ -212,10 +227,11 @@ impl Slicer<'_, '_> {
                 self.function.remark_too_large(self.work_limit);
                 break;
             }
-            if inst.is_erased() || self.optimised.contains(&inst) {
+            if !suspects.contains(&inst) || inst.is_erased() {
                 continue;
             }
-            let Some(choice) = self.choose(inst, &overwriters) else { continue };
+            let is_allowed = |choice: &Choice| choice.growth() == 0 || !self.optimised.contains(&inst);
+            let Some(choice) = self.choose(inst).filter(is_allowed) else { continue };
             if !has_waited && choice.growth() > 0 && self.options.budget != Budget::Complete {
                 let benefit =
                     choice.region.frequencies(&self.shape.cfg, self.profile()).1 * self.function.cost(inst).max(0.25);
@@ -223,19 +239,29 @@ impl Slicer<'_, '_> {
                 self.queue.push(((benefit / choice.growth() as f64).to_bits(), std::cmp::Reverse(self.queued.len())));
                 self.queued.push(inst);
             } else if self.afford(inst, choice.growth()) {
-                if has_waited {
-                    pending.extend(inst.operands().filter_map(Value::as_inst).filter(|operand| !operand.is_phi()));
-                }
+                let operands: Vec<Inst> = inst.operands().filter_map(Value::as_inst).collect();
+                pending.extend(operands.iter().filter(|_| has_waited));
+                suspects.extend(&operands);
+                maybe_unused.extend(operands);
                 self.apply(&choice);
             }
         }
-        !self.optimised.is_empty()
+        if !self.optimised.is_empty() {
+            maybe_unused.extend(self.function.blocks().flat_map(|block| block.phis()));
+            self.function.erase_if_unused(maybe_unused);
+        }
     }
 
-    fn choose(&self, inst: Inst, overwriters: &Overwriters) -> Option<Choice> {
-        let most_states = if self.options.budget == Budget::Complete { CEILING } else { 64 + self.room };
-        let finder = Finder { function: self.function, shape: &self.shape, most_states, work: &self.work };
-        let whole = finder.find(inst, Blockers::AreInside, Some(overwriters))?;
+    fn choose(&self, inst: Inst) -> Option<Choice> {
+        let most_states = if self.options.budget == Budget::Default { MOST_STATES } else { MOST_STATES + self.room };
+        let finder = Finder {
+            function: self.function,
+            shape: &self.shape,
+            most_states,
+            may_go_round: !self.sunk.contains(&inst),
+            work: &self.work,
+        };
+        let whole = finder.find(inst, Blockers::AreInside)?;
         let copy_of = |region: Region| Choice { plan: Plan::Copy(RegionCopy::plan(&region, &self.shape.cfg)), region };
         let embed = |most: usize| {
             let predicate = Predicate::of(self.function, &whole, &self.shape).ok()?;
@@ -244,7 +270,7 @@ impl Slicer<'_, '_> {
         // Only embedding leaves a load or store where it is, and so can take it off paths beyond a clobber.
         if whole.has_blocker {
             let embedding = (self.options.method != Method::Copy).then(|| embed(self.room)).flatten();
-            let shorter = || finder.find(inst, Blockers::EndIt, None).map(copy_of);
+            let shorter = || finder.find(inst, Blockers::EndIt).map(copy_of);
             return embedding.map(|embedding| Choice { region: whole, plan: Plan::Embed(embedding) }).or_else(shorter);
         }
         let copy = RegionCopy::plan(&whole, &self.shape.cfg);

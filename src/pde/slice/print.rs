@@ -12,10 +12,10 @@ const MOST_STATES: usize = 1000;
 
 pub fn print_regions(function: &Function) -> String {
     let (labels, shape) = (Labels::new(function), Shape::new(function));
-    let finder = Finder { function, shape: &shape, most_states: MOST_STATES, work: &Cell::new(0) };
+    let finder = Finder { function, shape: &shape, most_states: MOST_STATES, may_go_round: true, work: &Cell::new(0) };
     let mut text = format!("Use regions for {}\n", function.name().escape_debug());
     let insts = shape.cfg.graph.nodes().flat_map(|node| shape.cfg.block(node).insts());
-    for region in insts.filter_map(|inst| finder.find(inst, Blockers::AreInside, None)) {
+    for region in insts.filter_map(|inst| finder.find(inst, Blockers::AreInside)) {
         let edge =
             |edge: Edge| format!("{}>{}", labels.block(shape.cfg.ends(edge).0), labels.block(shape.cfg.ends(edge).1));
         let frontier =

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::flow::{Cycles, Edge, Node};
-use crate::ir::legality::{Mobility, Overwriters, Read, Touch, Write};
+use crate::ir::legality::{Mobility, Read, Touch, Write};
 use crate::ir::{Block, Cfg, Function, Inst, Profile};
 use crate::pde::store_life::{Summary, live_nodes};
 
@@ -72,6 +72,8 @@ pub struct Finder<'a> {
     pub function: &'a Function<'a>,
     pub shape: &'a Shape,
     pub most_states: usize,
+    /// Whether a region may lead into the next round of a loop that holds the assignment.
+    pub may_go_round: bool,
     /// Counts the steps taken.
     pub work: &'a std::cell::Cell<u64>,
 }
@@ -87,7 +89,7 @@ trait Subject {
 
 impl Finder<'_> {
     /// `None` if the assignment is live on every path, as far as can be seen.
-    pub fn find(&self, assignment: Inst, blockers: Blockers, overwriters: Option<&Overwriters>) -> Option<Region> {
+    pub fn find(&self, assignment: Inst, blockers: Blockers) -> Option<Region> {
         let block = assignment.block();
         if assignment.users().any(|user| user.block() == block && !user.is_phi()) || !block.has_plain_edges() {
             return None;
@@ -99,9 +101,7 @@ impl Finder<'_> {
             Mobility::Reads => {
                 self.explore(assignment, &self.value(assignment, home, Some(Read::of(assignment))), blockers)
             }
-            Mobility::Stores | Mobility::Fills => {
-                self.explore(assignment, &self.store(assignment, home, overwriters)?, blockers)
-            }
+            Mobility::Stores | Mobility::Fills => self.explore(assignment, &self.store(assignment, home)?, blockers),
         }
     }
 
@@ -134,11 +134,8 @@ impl Finder<'_> {
         Valued { finder: self, home, read, used, live }
     }
 
-    fn store(&self, assignment: Inst, home: Node, overwriters: Option<&Overwriters>) -> Option<Stored<'_>> {
+    fn store(&self, assignment: Inst, home: Node) -> Option<Stored<'_>> {
         let (Shape { cfg, cycles, ways_out }, write) = (self.shape, Write::new(assignment)?);
-        if overwriters.is_some_and(|known| !known.may_die(&write, cycles.innermost(home).is_some())) {
-            return None;
-        }
         let summarise = |node: Node, insts: &mut dyn Iterator<Item = Inst>| {
             let summary = Summary::of(insts.filter_map(|later| self.touch(&write, later)));
             let is_exit = cfg.graph.outgoing(node).is_empty();
@@ -279,7 +276,7 @@ impl Region {
         let (mut total, mut dead) = (vec![0.0; self.states.len()], 0.0);
         let mut arriving = total.clone();
         arriving[0] = profile.frequency(self.assignment.block());
-        for _ in 0..64 {
+        for _ in 0..16 {
             for from_one in edges.chunk_by(|a, b| a.0 == b.0) {
                 let flow = std::mem::take(&mut arriving[from_one[0].0]);
                 total[from_one[0].0] += flow;
@@ -291,7 +288,7 @@ impl Region {
                     }
                 }
             }
-            if arriving.iter().all(|&flow| flow == 0.0) {
+            if arriving.iter().all(|&flow| flow <= total[0] / 64.0) {
                 break;
             }
         }
@@ -324,7 +321,8 @@ impl Subject for Valued<'_> {
     fn is_used(&self, names: &Names, node: Node) -> bool {
         // Round a loop, a load's pointer may come to mean another address.
         let Shape { cycles, .. } = self.finder.shape;
-        let goes_round = || self.read.is_some() && cycles.around(self.home).any(|cycle| cycles.header(cycle) == node);
+        let must_stay = self.read.is_some() || !self.finder.may_go_round;
+        let goes_round = || must_stay && cycles.around(self.home).any(|cycle| cycles.header(cycle) == node);
         names.iter().any(|&name| self.used.contains(&(name, node))) || goes_round()
     }
 
