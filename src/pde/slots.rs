@@ -32,6 +32,9 @@ pub struct Placement {
     pub dead_ends: SmallVec<[Node; 2]>,
 }
 
+/// A node, then DEAD, USED, SUNK and BLOCKED.
+pub type SlotRow = (Node, [bool; 4]);
+
 #[derive(Clone, Copy, Default)]
 struct Slot {
     /// USED, other than by one transformed phi alone.
@@ -272,8 +275,8 @@ impl<'a> Slots<'a> {
         None
     }
 
-    /// The visited slots, for printing: the node, then DEAD, USED, SUNK and BLOCKED.
-    pub fn describe(&self) -> Vec<(Node, [bool; 4])> {
+    /// The visited slots, for printing.
+    pub fn describe(&self) -> Vec<SlotRow> {
         let mut nodes = self.touched.clone();
         nodes.extend(self.touched.iter().flat_map(|&node| self.graph.successors(node)).filter(|&after| {
             self.graph.predecessors(after).any(|before| self.sinks_out_of(before) && self.slots[before].feeds.is_none())

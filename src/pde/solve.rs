@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::graph::{ValueGraph, Vertex};
-use super::slots::{Demand, Placement, Slots};
+use super::slots::{Demand, Placement, SlotRow, Slots};
 use super::store_life::{Summary, live_nodes};
 use super::ways::Ways;
 use crate::flow::{Edge, Node};
@@ -42,7 +42,7 @@ pub struct Solution {
     pub moves: Vec<(Vertex, Placement)>,
     /// Partially dead statements that stay, and whether it is memory that holds them.
     pub missed: Vec<(Vertex, bool)>,
-    pub trace: Vec<(Vertex, Vec<(Node, [bool; 4])>)>,
+    pub trace: Vec<(Vertex, Vec<SlotRow>)>,
 }
 
 /// `None` if `work` passes the limit.

@@ -326,9 +326,9 @@ impl Subject for Valued<'_> {
         names.iter().any(|&name| self.used.contains(&(name, node))) || goes_round()
     }
 
-    fn blocker(&self, insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
+    fn blocker(&self, mut insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
         let (function, read) = (self.finder.function, self.read.as_ref()?);
-        insts.filter(|&inst| function.effects(inst).writes).find(|&inst| function.may_clobber(inst, read))
+        Iterator::find(&mut insts, |&inst| function.effects(inst).writes && function.may_clobber(inst, read))
     }
 }
 
@@ -353,7 +353,9 @@ impl Subject for Stored<'_> {
         is_reached_opaquely || self.live[&node].is_read.is_some()
     }
 
-    fn blocker(&self, insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
-        insts.filter(|&inst| self.finder.touch(&self.write, inst).is_some_and(|touch| touch != Touch::Nothing)).next()
+    fn blocker(&self, mut insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
+        Iterator::find(&mut insts, |&inst| {
+            self.finder.touch(&self.write, inst).is_some_and(|touch| touch != Touch::Nothing)
+        })
     }
 }
