@@ -239,7 +239,10 @@ impl Solver<'_> {
     fn place_write(&mut self, vertex: Vertex, slots: &mut Slots) -> Option<Placement> {
         let (home, graph) = (self.graph.vertices[vertex].home, &self.ways.graph);
         let write = Write::new(self.graph.op(vertex).model)?;
-        if !self.overwriters.may_die(&write, self.ways.cycles.innermost(home).is_some() && self.is_invariant(vertex)) {
+        let moving = self.function.edges_that_move(&write, &self.ways.cfg, &self.ways.cycles);
+        let is_opaque = |edge: Edge| moving.binary_search(&edge).is_ok();
+        let own_loop = self.ways.cycles.innermost(home);
+        if !self.overwriters.may_die(&write, own_loop.is_some_and(|cycle| !is_opaque(self.ways.cycles.back_edges(cycle)[0]))) {
             return None;
         }
         let summarise = |node: Node, accesses: &mut dyn Iterator<Item = Vertex>| {
@@ -255,8 +258,6 @@ impl Solver<'_> {
         if let Some(is_read) = rest.is_read {
             return (!is_read).then(Placement::default);
         }
-        let moving = self.function.edges_that_move(&write, &self.ways.cfg, &self.ways.cycles);
-        let is_opaque = |edge: Edge| moving.binary_search(&edge).is_ok();
         if graph.outgoing(home).iter().any(|&edge| is_opaque(edge)) {
             return None;
         }
@@ -274,14 +275,6 @@ impl Solver<'_> {
             self.solution.missed.extend(dead_path.map(|is_clobbered| (vertex, is_clobbered || rest.blocks)));
         }
         placement
-    }
-
-    /// Whether a write in a loop has the same address in each round, and so may overwrite itself.
-    fn is_invariant(&self, write: Vertex) -> bool {
-        let (cycles, op) = (&self.ways.cycles, self.graph.op(write));
-        let address = op.children[usize::from(op.mobility == Mobility::Stores)].vertex();
-        let own_loop = cycles.innermost(self.graph.vertices[write].home);
-        address.zip(own_loop).is_none_or(|(address, cycle)| !cycles.contains(cycle, self.graph.vertices[address].home))
     }
 
     /// The memory accesses now in `node`, in order.

@@ -5,8 +5,8 @@ use std::mem::MaybeUninit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Hazard;
-use crate::flow::{Cycles, Edge};
+use super::{Hazard, Mobility};
+use crate::flow::{Cycles, Edge, Node};
 use crate::ir::ffi::{self, Extent, Traits};
 use crate::ir::{Block, Cfg, Function, Inst, Opcode, Value};
 
@@ -77,12 +77,12 @@ impl Overwriters {
     }
 
     /// Whether `write`, which is one of the writers, could die before the function's caller sees it.
-    pub fn may_die(&self, write: &Write, is_in_loop: bool) -> bool {
+    pub fn may_die(&self, write: &Write, repeats_in_loop: bool) -> bool {
         let (own, all) = (&write.extent, &self.by_object[&write.object]);
         let may_cover = |other: &&Option<Extent>| {
             other.is_none_or(|other| other.base != own.base || other.variable_size.is_some() || spans(&other, own))
         };
-        write.is_local || is_in_loop || all.len() > Self::MOST_COMPARED || all.iter().filter(may_cover).count() > 1
+        write.is_local || repeats_in_loop || all.len() > Self::MOST_COMPARED || all.iter().filter(may_cover).count() > 1
     }
 }
 
@@ -136,9 +136,21 @@ impl Function<'_> {
 
     /// The back edges after which the operands of `write` may mean other bytes than it wrote.
     pub fn edges_that_move(&self, write: &Write, cfg: &Cfg, cycles: &Cycles) -> Vec<Edge> {
+        // A computation that is repeated on the same operands gives the same address, so what counts is its inputs.
+        const MOST_FOLLOWED: usize = 16;
         let operands = [Some(write.extent.pointer), write.extent.variable_size];
-        let homes = operands.into_iter().filter_map(|operand| cfg.node(operand?.as_inst()?.block()));
-        let loops = homes.flat_map(|home| cycles.around(home)).filter(|_| self.heeds(Hazard::NextIteration));
+        let mut stack: SmallVec<[Inst; 4]> = operands.into_iter().filter_map(|operand| operand?.as_inst()).collect();
+        let (mut homes, mut followed) = (SmallVec::<[Node; 4]>::new(), 0);
+        while let Some(inst) = stack.pop() {
+            let Some(home) = cfg.node(inst.block()).filter(|&home| cycles.innermost(home).is_some()) else { continue };
+            followed += 1;
+            if followed <= MOST_FOLLOWED && inst.opcode() != Opcode::Freeze && self.effects(inst).mobility == Mobility::Pure {
+                stack.extend(inst.operands().filter_map(Value::as_inst));
+            } else if !homes.contains(&home) {
+                homes.push(home);
+            }
+        }
+        let loops = homes.into_iter().flat_map(|home| cycles.around(home)).filter(|_| self.heeds(Hazard::NextIteration));
         let mut edges: Vec<Edge> = loops.flat_map(|cycle| cycles.back_edges(cycle)).copied().collect();
         edges.sort_unstable();
         edges
