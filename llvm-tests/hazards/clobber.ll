@@ -1,6 +1,6 @@
 ; Memory may change, or cease to exist, between two accesses.
 ; RUN: split-file %s %t
-; RUN: held-back-by clobber %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by clobber %t/up.ll epath-pre lcm-pre spec-pre
 ; RUN: held-back-by clobber %t/down.ll sink-pde evg-pde 'slice-pde<copy>'
 
 ;--- up.ll

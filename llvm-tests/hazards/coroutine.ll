@@ -1,6 +1,6 @@
 ; After a suspension the thread, and so the address, may be another.
 ; RUN: split-file %s %t
-; RUN: held-back-by coroutine %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by coroutine %t/up.ll epath-pre lcm-pre spec-pre
 ; RUN: held-back-by coroutine %t/down.ll sink-pde evg-pde slice-pde
 ; RUN: %opt -passes=epath-pre -pass-remarks-missed=. -disable-output %t/up.ll 2>&1 | FileCheck %s
 ; CHECK: left resumes alone: nothing moves in a coroutine

@@ -1,6 +1,6 @@
 ; A call that moved into a funclet would need its bundle.
 ; RUN: split-file %s %t
-; RUN: held-back-by funclet %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by funclet %t/up.ll epath-pre lcm-pre spec-pre
 ; RUN: held-back-by funclet %t/down.ll sink-pde evg-pde slice-pde
 ; RUN: %opt -passes=epath-pre -pass-remarks-missed=. -disable-output %t/up.ll 2>&1 | FileCheck %s
 ; CHECK: left windows alone: nothing moves in a function with funclet

@@ -1,6 +1,6 @@
 ; A second return from setjmp is an edge that the graph does not show.
 ; RUN: split-file %s %t
-; RUN: held-back-by returns-twice %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by returns-twice %t/up.ll epath-pre lcm-pre spec-pre
 ; RUN: held-back-by returns-twice %t/down.ll sink-pde evg-pde slice-pde
 ; RUN: %opt -passes=epath-pre -pass-remarks-missed=. -disable-output %t/up.ll 2>&1 | FileCheck %s
 ; CHECK: left jumps alone: nothing moves in a function that calls setjmp

@@ -1,6 +1,6 @@
 ; These calls must stay where and what they are.
 ; RUN: split-file %s %t
-; RUN: held-back-by unique-call %t/up.ll epath-pre lcm-pre
+; RUN: held-back-by unique-call %t/up.ll epath-pre lcm-pre spec-pre
 ; RUN: held-back-by unique-call %t/down.ll sink-pde evg-pde slice-pde
 ; RUN: held-back-by unique-call %t/copy.ll slice-pde
 

@@ -44,6 +44,11 @@ passes! {
     slice_pde_complete: "slice-pde<complete>" keeps [NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
     slice_pde_by_hoisting: "slice-pde<complete;hoist>" keeps [NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
     slice_pde_by_copying: "slice-pde<complete;copy>" keeps [NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
+    spec_pre: "spec-pre" keeps [SAME_BRANCHES];
+    restructuring_pre: "epath-pre<restructure>" keeps [NO_MORE_OF_ANY_OPCODE];
+    profitable_passes: "epath-pre<profitable>,sink-pde<profitable>,slice-pde<profitable>" keeps [NO_MORE_COMPUTATIONS];
+    pipeline: "pde" keeps [];
+    pipeline_after_llvm: "early-cse,loop-mssa(licm),pde" keeps [];
     evg_pde_after_epath_pre: "epath-pre,evg-pde" keeps [NO_MORE_OF_ANY_OPCODE];
 }
 
@@ -128,6 +133,11 @@ fn a_broken_epath_pre_is_caught() {
     for hazard in ["annotations", "may-not-return", "clobber"] {
         assert_caught("epath-pre", hazard);
     }
+}
+
+#[test]
+fn a_broken_spec_pre_is_caught() {
+    assert_caught("spec-pre", "speculation");
 }
 
 #[test]

@@ -36,19 +36,23 @@ class Counted:
         return totals
 
 
-def read_counts(path: Path) -> Counter[tuple[str, str]]:
-    """Reads a count file. Reports from several modules or runs add up."""
-    counts: Counter[tuple[str, str]] = Counter()
+def read_report(path: Path, header: str, width: int) -> Counter[tuple[str, ...]]:
+    """Reads lines of `width` fields and a count. Reports from several modules or runs add up."""
+    counts: Counter[tuple[str, ...]] = Counter()
     escapes = {"t": "\t", "n": "\n", "r": "\r"}
-    for number, line in enumerate(path.read_text().split("\n")[:-1], 1):
-        if line == HEADER:
+    for number, line in enumerate(path.read_bytes().decode(errors="replace").split("\n")[:-1], 1):
+        if line == header:
             continue
-        fields = line.split("\t")
-        if number == 1 or len(fields) != 3 or not fields[2].isdigit():
-            raise ValueError(f"{path}:{number}: expected '{HEADER}' or a function, an opcode and a count")
-        function = re.sub(r"\\(.)", lambda match: escapes.get(match[1], match[1]), fields[0])
-        counts[function, fields[1]] += int(fields[2])
+        *fields, total = line.split("\t")
+        if number == 1 or len(fields) != width or not total.isdigit():
+            raise ValueError(f"{path}:{number}: expected '{header}', or {width} fields and a count")
+        key = (re.sub(r"\\(.)", lambda match: escapes.get(match[1], match[1]), field) for field in fields)
+        counts[tuple(key)] += int(total)
     return counts
+
+
+def read_counts(path: Path) -> Counter[tuple[str, str]]:
+    return Counter({(key[0], key[1]): total for key, total in read_report(path, HEADER, 2).items()})
 
 
 def count(module: Path, passes: str, arguments: Command = ()) -> Counted:

@@ -2,7 +2,6 @@
 
 import json
 import re
-import resource
 import shlex
 import sys
 from dataclasses import asdict, dataclass
@@ -20,11 +19,14 @@ class Measurement:
     figures: dict[str, float]
 
 
-def build(program: Program, compiler: list[str], directory: Path) -> float:
-    """Builds `directory`/program and returns the compiler's CPU seconds."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-    run([*compiler, "-w", *program.compile(compiler, directory), "-lm", "-o", directory / "program"])
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+def build(program: Program, compiler: list[str], directory: Path) -> tuple[float, int]:
+    """Builds `directory`/program. Returns the compiler's CPU seconds, and its peak memory in KiB."""
+    log = directory / "usage"
+    log.unlink(missing_ok=True)
+    objects = program.compile(["/usr/bin/time", "-f", "%U %M", "-a", "-o", str(log), *compiler], directory)
+    run([*compiler, "-w", *objects, "-lm", "-lpthread", "-o", directory / "program"])
+    usage = [line.split() for line in log.read_text().splitlines()]
+    return sum(float(seconds) for seconds, _ in usage), max(int(memory) for _, memory in usage)
 
 
 def train(program: Program, compiler: list[str], directory: Path) -> str:
@@ -45,7 +47,7 @@ def measure(program: Program, command: str, with_profile: bool) -> Measurement:
     compiler = shlex.split(command)
     if with_profile:
         compiler.append(train(program, compiler, directory))
-    seconds = build(program, compiler, directory)
+    seconds, memory = build(program, compiler, directory)
     cachegrind = [
         "valgrind",
         "--tool=cachegrind",
@@ -62,6 +64,7 @@ def measure(program: Program, command: str, with_profile: bool) -> Measurement:
         "branches": events["Bc"] + events["Bi"],
         "text size": int(run(["size", directory / "program"]).stdout.splitlines()[1].split()[0]),
         "compile seconds": seconds,
+        "compiler memory, KiB": memory,
     }
     measurement = Measurement(output, str(directory / "program"), figures)
     saved.write_text(json.dumps(asdict(measurement)))

@@ -52,7 +52,9 @@ def install(*packages: str) -> None:
 
 @cache
 def plugin() -> Path:
-    """The release build of the plugin, brought up to date."""
+    """The plugin that PDE_PLUGIN names, or else the release build, brought up to date."""
+    if chosen := os.environ.get("PDE_PLUGIN"):
+        return Path(chosen).resolve()
     progress("Building the plugin")
     if subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT).returncode:
         sys.exit(1)

@@ -75,8 +75,12 @@ impl Function<'_> {
         if self.is_branchable(condition) {
             return condition;
         }
+        self.freeze(condition, before)
+    }
+
+    pub fn freeze(&mut self, value: Value, before: Inst) -> Value {
         self.record(Changes::Instructions);
-        ffi::pde_freeze(condition, before).value()
+        ffi::pde_freeze(value, before).value()
     }
 
     /// Whether a branch on `condition` is defined even where the program had none.
@@ -110,6 +114,18 @@ impl Block {
     /// What its conditional branch or switch tests.
     pub fn condition(self) -> Option<Value> {
         (self.has_plain_edges() && self.terminator().operand_count() > 1).then(|| self.terminator().operand(0))
+    }
+
+    /// Two values that its branch has found equal when it goes to `to`.
+    pub fn equality_towards(self, to: Block) -> Option<(Value, Value)> {
+        let test = self.condition()?.as_inst().filter(|_| self.terminator().opcode() == Opcode::Br)?;
+        let equal_side = match (test.opcode() == Opcode::ICmp).then(|| test.inkwell().get_icmp_predicate())?? {
+            inkwell::IntPredicate::EQ => 0,
+            inkwell::IntPredicate::NE => 1,
+            _ => return None,
+        };
+        let is_only_way = self.successors().enumerate().all(|(side, block)| (block == to) == (side == equal_side));
+        is_only_way.then(|| (test.operand(0), test.operand(1)))
     }
 
     /// Whether a computed goto can name it.

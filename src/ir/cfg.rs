@@ -17,10 +17,13 @@ pub struct Cfg {
 
 impl Cfg {
     pub fn new(function: &Function) -> Self {
+        Self::from_entry(function.blocks().next().expect("a body has a block"), function.block_count())
+    }
+
+    pub(super) fn from_entry(entry: Block, block_count: usize) -> Self {
         // Later successors are searched first, so that the order lists a block's successors as it does.
-        let entry = function.blocks().next().expect("a body has a block");
-        let mut nodes = FxHashMap::with_capacity_and_hasher(function.block_count(), Default::default());
-        let mut blocks: IndexVec<Node, Block> = IndexVec::with_capacity(function.block_count());
+        let mut nodes = FxHashMap::with_capacity_and_hasher(block_count, Default::default());
+        let mut blocks: IndexVec<Node, Block> = IndexVec::with_capacity(block_count);
         let mut stack = vec![(entry, entry.successors())];
         nodes.insert(entry, Graph::ENTRY);
         while let Some((block, successors)) = stack.last_mut() {

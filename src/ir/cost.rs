@@ -1,7 +1,8 @@
 //! What instructions cost, in time and in size.
 
 use super::ffi::{self, FunctionTraits};
-use super::{Block, Function, Inst, Opcode};
+use super::legality::Mobility;
+use super::{Block, Function, Inst, Opcode, Type, Value};
 
 impl Function<'_> {
     /// The target's cost of running `inst`: 0 if it folds into its users, 1 if plain, 4 or more if slow.
@@ -9,9 +10,53 @@ impl Function<'_> {
         f64::from(ffi::pde_cost(self.session, inst))
     }
 
+    /// Whether it takes as long as several plain instructions, as a division does.
+    pub fn is_slow(&self, inst: Inst) -> bool {
+        self.cost(inst) >= 4.0
+    }
+
+    /// The cost of `inst` and of what its block computes for it alone; 0 unless some of that is slow.
+    pub fn slow_work(&self, inst: Inst) -> f64 {
+        const MOST_FOLLOWED: usize = 16;
+        let (mut total, mut is_slow, mut stack) = (0.0, false, vec![inst]);
+        let is_exclusive = |source: &Inst| {
+            source.sole_user().is_some()
+                && source.block() == inst.block()
+                && self.effects(*source).mobility == Mobility::Pure
+        };
+        for _ in 0..MOST_FOLLOWED {
+            let Some(next) = stack.pop() else { break };
+            (total, is_slow) = (total + self.cost(next), is_slow || self.is_slow(next));
+            stack.extend(next.operands().filter_map(Value::as_inst).filter(is_exclusive));
+        }
+        if is_slow { total } else { 0.0 }
+    }
+
+    /// Whether the code generator makes `inst` again from its first operand wherever it is used.
+    pub fn is_remade_at_uses(&self, inst: Inst) -> bool {
+        let is_offset = inst.opcode() == Opcode::GetElementPtr && inst.operands().skip(1).all(Value::is_constant);
+        is_offset
+            || !inst.is_phi()
+                && !inst.is_call()
+                && inst.operand_count() == 1
+                && inst.opcode() != Opcode::Alloca
+                && self.cost(inst) == 0.0
+    }
+
+    /// Whether keeping its value could beat computing it again. A comparison lives in the flags.
+    pub fn earns_a_register(&self, inst: Inst) -> bool {
+        !inst.value().value_type().is_bool() && self.cost(inst) > 0.0 && !self.is_remade_at_uses(inst)
+    }
+
+    /// The class of registers that holds a type, and how many there are.
+    pub fn register_class(&self, of_type: Type) -> (u32, usize) {
+        let class = ffi::pde_register_class(self.session, of_type);
+        (class.id, class.registers as usize)
+    }
+
     /// The number of instructions.
     pub fn size(&self) -> usize {
-        self.blocks().map(|block| block.insts().count()).sum()
+        ffi::pde_size(self.session)
     }
 
     /// Whether it is compiled with `-Os` or `-Oz`.
@@ -32,6 +77,11 @@ impl Block {
 }
 
 impl Inst {
+    /// Whether it is a call that will not be expanded in place.
+    pub fn is_real_call(self) -> bool {
+        self.is_call() && self.callee().is_none_or(|callee| !callee.name_bytes().starts_with(b"llvm."))
+    }
+
     /// How often a select chooses its first value. `None` if it is marked as unpredictable.
     pub fn chance_of_first_value(self) -> Option<f64> {
         assert_eq!(self.opcode(), Opcode::Select);

@@ -14,6 +14,12 @@ use super::{Block, Inst, Type, Value};
 #[derive(Clone, Copy)]
 pub struct Session(NonNull<c_void>);
 
+#[repr(C)]
+pub struct RegisterClass {
+    pub id: u32,
+    pub registers: u32,
+}
+
 /// A loop's `!llvm.loop` node. Metadata lives as long as its context.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
@@ -69,6 +75,14 @@ pub struct Extent {
     pub variable_size: Option<Value>,
     pub offset: i64,
     pub size: u64,
+}
+
+/// `bytes` times `index`, as part of an address.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Stride {
+    pub index: Option<Value>,
+    pub bytes: i64,
 }
 
 /// `held` stands for some value from the end of `block` on, and from its own place if that is in `block`.
@@ -146,7 +160,7 @@ unsafe extern "C" {
         session: Session,
         writer: Inst,
         pointer: Value,
-        accessed: Type,
+        accessed: Option<Type>,
         tags: &AliasTags,
     ) -> bool;
     /// `reader` must be a call.
@@ -164,6 +178,17 @@ unsafe extern "C" {
     pub fn pde_operand_may_vary(inst: Inst, index: u32) -> bool;
     pub safe fn pde_simplify(session: Session, inst: Inst) -> Option<Value>;
 
+    /// `strides` must have `room` elements.
+    pub fn pde_gep_strides(inst: Inst, offset: &mut i64, strides: *mut Stride, room: u32) -> i32;
+    /// `inst` must be in a function, and `pointer` a pointer type.
+    pub fn pde_index_width(inst: Inst, pointer: Type) -> u32;
+    /// `pointer` must be a pointer and `index` an integer.
+    pub fn pde_advance_pointer(before: Inst, pointer: Value, index: Option<Value>, signed: bool, bytes: i64) -> Value;
+    pub safe fn pde_copies_arguments(inst: Inst) -> bool;
+    pub safe fn pde_access_size(inst: Inst) -> u64;
+
+    /// The condition must be a boolean, and the others of one type.
+    pub fn pde_create_select(condition: Value, if_true: Value, if_false: Value, before: Inst) -> Inst;
     pub safe fn pde_invalidate(session: Session, keep_dominators: bool);
     pub safe fn pde_forget_aliases(session: Session);
     /// There must be an edge from `from` to `to`, and it must be one that can be split.
@@ -215,6 +240,9 @@ unsafe extern "C" {
     pub fn pde_probability(session: Session, block: Block, successor: u32) -> f64;
     /// `select` must be a select.
     pub fn pde_select_probability(select: Inst) -> f64;
+    pub safe fn pde_register_class(session: Session, of_type: Type) -> RegisterClass;
+    pub safe fn pde_fits_register(of_type: Type) -> bool;
+    pub safe fn pde_size(session: Session) -> usize;
     pub safe fn pde_cost(session: Session, inst: Inst) -> u32;
 
     /// `function` must be a function and `pass` a C string.

@@ -1,9 +1,11 @@
 //! A safe view of LLVM: handles, the control flow graph, what may move, edits and remarks.
 
+mod address;
 mod branches;
 mod cfg;
 mod cleanup;
 mod cost;
+mod cost_model;
 mod decide;
 mod duplicate;
 mod edit;
@@ -18,13 +20,15 @@ mod settings;
 mod text;
 mod value;
 
+pub use address::Address;
 pub use cfg::Cfg;
 pub use cleanup::phi_equivalent;
+pub use cost_model::{CLEAR_SHARE, CostModel, register_behind};
 pub use decide::{Decisions, Versions};
 pub use duplicate::Duplication;
 pub use ffi::{AliasTags, Definition, Session, Text};
 pub use function::{Changes, Function, fatal_error};
-pub use instrument::Module;
+pub use instrument::{Body, Module};
 pub use operator::{Operands, Operation, Operator};
 pub use profile::Profile;
 pub use settings::Settings;

@@ -49,6 +49,10 @@ impl Profile {
         ways.map(|(index, _)| known.map_or(1.0 / count as f64, |known| f64::from(known[index]))).sum()
     }
 
+    pub fn edge_frequency(&self, from: Block, to: Block) -> f64 {
+        self.frequency(from) * self.probability(from, to)
+    }
+
     /// Records that `copy` takes `frequency` of the runs of `original`.
     pub fn divert(&mut self, original: Block, copy: Block, frequency: f64) {
         if let Some(heat) = self.blocks.get_mut(&original) {

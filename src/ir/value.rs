@@ -65,6 +65,28 @@ impl Value {
         unsafe { LLVMIsConstant(self.raw()) != 0 }
     }
 
+    pub fn is_null(self) -> bool {
+        // SAFETY: the handle is live.
+        unsafe { LLVMIsNull(self.raw()) != 0 }
+    }
+
+    /// Its value, sign-extended, if it is an integer constant of 64 bits or fewer.
+    pub fn as_integer(self) -> Option<i64> {
+        self.value_type().integer_width().filter(|&width| width <= 64)?;
+        // SAFETY: the handle is live, and only a constant integer is read.
+        unsafe { (!LLVMIsAConstantInt(self.raw()).is_null()).then(|| LLVMConstIntGetSExtValue(self.raw())) }
+    }
+
+    /// The instructions that use it, once per use. A constant has none on record.
+    pub fn users(self) -> impl Iterator<Item = Inst> {
+        // SAFETY: the handle is live and each use comes from its list. Constants may have no list.
+        unsafe {
+            let first = (!self.is_constant()).then(|| NonNull::new(LLVMGetFirstUse(self.raw()))).flatten();
+            successors(first, |used| NonNull::new(LLVMGetNextUse(used.as_ptr())))
+                .map(|used| Inst(Value::new(LLVMGetUser(used.as_ptr()))))
+        }
+    }
+
     pub fn value_type(self) -> Type {
         // SAFETY: the handle is live.
         Type::new(unsafe { LLVMTypeOf(self.raw()) })
@@ -148,6 +170,11 @@ impl Inst {
         successors(self.next(), |inst| inst.next())
     }
 
+    /// It and the instructions before it in its block, last first.
+    pub fn and_earlier(self) -> impl Iterator<Item = Inst> {
+        successors(Some(self), |inst| inst.inkwell().get_previous_instruction().map(Inst::new))
+    }
+
     pub fn operand_count(self) -> usize {
         self.inkwell().get_num_operands() as usize
     }
@@ -165,11 +192,7 @@ impl Inst {
 
     /// The instructions that use it, once per use. Collect them before editing any.
     pub fn users(self) -> impl Iterator<Item = Inst> {
-        // SAFETY: the handle is live, each use comes from its list, and only instructions use instructions.
-        unsafe {
-            successors(NonNull::new(LLVMGetFirstUse(self.raw())), |used| NonNull::new(LLVMGetNextUse(used.as_ptr())))
-                .map(|used| Inst(Value::new(LLVMGetUser(used.as_ptr()))))
-        }
+        self.0.users()
     }
 
     /// Its user, if it has exactly one use.
@@ -213,6 +236,17 @@ impl Inst {
         // SAFETY: the handle is a live call.
         let callee = self.is_call().then(|| unsafe { LLVMIsAFunction(LLVMGetCalledValue(self.raw())) })?;
         NonNull::new(callee).map(Value)
+    }
+
+    /// The source file that it came from, or nothing.
+    pub fn file(self) -> String {
+        let mut length = 0;
+        // SAFETY: the handle is live, and LLVM returns `length` bytes that are copied at once.
+        unsafe {
+            let start = LLVMGetDebugLocFilename(self.raw(), &mut length);
+            let bytes = if length == 0 { &[] } else { std::slice::from_raw_parts(start.cast(), length as usize) };
+            String::from_utf8_lossy(bytes).into_owned()
+        }
     }
 
     /// Its line in the source, if it has one.
@@ -287,11 +321,22 @@ impl Type {
     }
 
     pub fn is_bool(self) -> bool {
+        self.integer_width() == Some(1)
+    }
+
+    pub fn integer_width(self) -> Option<u32> {
         // SAFETY: the handle is live, and only an integer is asked for its width.
         unsafe {
-            LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMIntegerTypeKind
-                && LLVMGetIntTypeWidth(self.0.as_ptr()) == 1
+            let is_integer = LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMIntegerTypeKind;
+            is_integer.then(|| LLVMGetIntTypeWidth(self.0.as_ptr()))
         }
+    }
+
+    /// A constant of this type, which must be an integer type that holds `value`.
+    pub fn constant(self, value: u64) -> Value {
+        assert!(self.integer_width().is_some_and(|width| value.checked_shr(width).unwrap_or(0) == 0));
+        // SAFETY: asserted above.
+        Value::new(unsafe { LLVMConstInt(self.0.as_ptr(), value, 0) })
     }
 
     pub fn poison(self) -> Value {

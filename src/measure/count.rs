@@ -14,8 +14,9 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use inkwell::{AtomicOrdering, AtomicRMWBinOp};
 
+use super::opcode_label;
 use super::report::{Report, Row};
-use crate::ir::{Block, Inst, Module};
+use crate::ir::{Block, Body, Inst, Module};
 
 pub fn count_operations(module: &Module) -> Result<()> {
     let mut report = Report::new("pde-count", 1, "PDE_COUNT_FILE");
@@ -23,9 +24,9 @@ pub fn count_operations(module: &Module) -> Result<()> {
         return Ok(());
     }
     let mut counted_before = Vec::new();
-    for (function, blocks) in module.bodies() {
+    for Body { name, cfg, .. } in module.bodies() {
         let mut by_opcode: BTreeMap<String, BTreeMap<usize, u64>> = BTreeMap::new();
-        for run in blocks.into_iter().flat_map(runs) {
+        for run in cfg.graph.nodes().flat_map(|node| runs(cfg.block(node))) {
             // Only a `catchswitch` block has no room for a counter.
             let Some(&place) = run.iter().find(|inst| inst.can_be_preceded()) else { continue };
             for inst in run {
@@ -34,7 +35,7 @@ pub fn count_operations(module: &Module) -> Result<()> {
             counted_before.push(place);
         }
         for (opcode, terms) in by_opcode {
-            report.add(Row { fields: vec![function.clone(), opcode], terms: terms.into_iter().collect() });
+            report.add(Row { fields: vec![name.clone(), opcode], terms: terms.into_iter().collect() });
         }
     }
 
@@ -52,14 +53,4 @@ pub fn count_operations(module: &Module) -> Result<()> {
 fn runs(block: Block) -> Vec<Vec<Inst>> {
     let insts: Vec<Inst> = block.insts().collect();
     insts.chunk_by(|before, after| !(before.may_leave_block() && after.can_be_preceded())).map(Vec::from).collect()
-}
-
-/// The opcode, except that an intrinsic goes by its name and an unconditional branch is a `jump`.
-fn opcode_label(inst: Inst) -> String {
-    match inst.callee().map(|callee| callee.name()) {
-        Some(_) if inst.is_marker() => "marker".to_owned(),
-        Some(name) if name.starts_with("llvm.") => name,
-        _ if inst.opcode() == crate::ir::Opcode::Br && inst.operand_count() == 1 => "jump".to_owned(),
-        _ => inst.mnemonic(),
-    }
 }

@@ -2,5 +2,19 @@
 
 mod count;
 mod report;
+mod waste;
 
 pub use count::count_operations;
+pub use waste::profile_waste;
+
+use crate::ir::{Inst, Opcode};
+
+/// The opcode, except that an intrinsic goes by its name and an unconditional branch is a `jump`.
+fn opcode_label(inst: Inst) -> String {
+    match inst.callee().map(|callee| callee.name()) {
+        Some(_) if inst.is_marker() => "marker".to_owned(),
+        Some(name) if name.starts_with("llvm.") => name,
+        _ if inst.opcode() == Opcode::Br && inst.operand_count() == 1 => "jump".to_owned(),
+        _ => inst.mnemonic(),
+    }
+}

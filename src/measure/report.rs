@@ -118,7 +118,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
         let sum = build.build_int_add(before.as_basic_value().into_int_value(), product, "sum")?;
         let label = field(2, pointer.into())?.into_pointer_value();
         let ends_row = build.build_is_not_null(label, "")?;
-        let is_positive = build.build_int_compare(IntPredicate::NE, sum, long.const_zero(), "")?;
+        let is_positive = build.build_int_compare(IntPredicate::SGT, sum, long.const_zero(), "")?;
         build.build_conditional_branch(build.build_and(ends_row, is_positive, "")?, print, next)?;
         build.position_at_end(print);
         let line = [output.as_basic_value(), self.string("%s\t%llu\n").into(), label.into(), sum.into()];

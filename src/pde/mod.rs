@@ -14,12 +14,18 @@
 //! | solve the equations for one vertex | `slots`, with `store_life` for stores |
 //! | solve them for all, users first | `solve` |
 //! | edit the function | `apply` |
-//! | repeat where the algorithm must | `rounds` |
+//! | repeat where the algorithm must | `rounds`, with `allowance` and `profit` |
+//!
+//! `phi_copies` and `remat` are small passes against work that only the code generator makes.
 
+mod allowance;
 mod apply;
 mod graph;
 mod patterns;
+mod phi_copies;
 mod print;
+mod profit;
+mod remat;
 mod rounds;
 mod slice;
 mod slots;
@@ -27,6 +33,8 @@ mod solve;
 mod store_life;
 mod ways;
 
+pub use phi_copies::remove_phi_copies;
 pub use print::print_value_graph;
-pub use rounds::{Algorithm, sink_dead_code};
+pub use remat::recompute_spilled_values;
+pub use rounds::{Algorithm, Sinking, sink_dead_code};
 pub use slice::{Budget, Method, Slicing, print_regions, slice_dead_code};

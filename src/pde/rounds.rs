@@ -1,12 +1,12 @@
 //! Drives `sink-pde` and `evg-pde`.
 
-use std::cell::{Cell, RefCell};
+use rustc_hash::FxHashSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
+use super::allowance::Allowance;
 use super::apply::apply;
 use super::graph::{ValueGraph, Vertex};
 use super::patterns::{Patterns, transform};
+use super::profit::Judge;
 use super::slots::Placement;
 use super::solve::{Request, Solution, solve};
 use super::ways::Ways;
@@ -24,10 +24,19 @@ pub enum Algorithm {
     ValueGraph,
 }
 
-pub fn sink_dead_code(function: &mut Function, algorithm: Algorithm, work_limit: Option<u64>) {
+#[derive(Clone, Copy)]
+pub struct Sinking {
+    pub algorithm: Algorithm,
+    /// Only what the cost model says will pay on the machine.
+    pub is_profitable: bool,
+    pub work_limit: Option<u64>,
+}
+
+pub fn sink_dead_code(function: &mut Function, sinking: Sinking) {
     if function.allows_motion() {
-        let missed = run(function, algorithm, None, work_limit).missed;
-        report_missed(function, missed);
+        let most_copies = (sinking.is_profitable && function.wants_small_code()).then_some(0);
+        let missed = run(function, sinking, most_copies).missed;
+        report_missed(function, missed.into_iter().filter(|_| !sinking.is_profitable).collect());
     }
 }
 
@@ -40,49 +49,52 @@ pub struct Outcome {
 }
 
 /// `evg-pde` as a step of another pass, adding no more than `most_copies` instructions.
-pub fn sink_by_value_graph(function: &mut Function, most_copies: usize) -> Outcome {
-    run(function, Algorithm::ValueGraph, Some(most_copies), None)
+pub fn sink_by_value_graph(function: &mut Function, most_copies: usize, is_profitable: bool) -> Outcome {
+    run(function, Sinking { algorithm: Algorithm::ValueGraph, is_profitable, work_limit: None }, Some(most_copies))
 }
 
-fn run(function: &mut Function, algorithm: Algorithm, most_copies: Option<usize>, work_limit: Option<u64>) -> Outcome {
-    let mut sunk = Vec::new();
-    let (mut work, mut work_limit, copies_left) = (0, work_limit, Cell::new(most_copies));
-    let missed = loop {
+fn run(function: &mut Function, sinking: Sinking, most_copies: Option<usize>) -> Outcome {
+    let Sinking { algorithm, is_profitable, mut work_limit } = sinking;
+    let is_knoop = algorithm == Algorithm::Knoop;
+    let (mut outcome, mut work, mut allowance) = (Outcome::default(), 0, Allowance::new(most_copies, !is_knoop));
+    loop {
         let cfg = Cfg::new(function);
-        function.fold_copies(&cfg);
+        if !is_profitable {
+            function.fold_copies(&cfg);
+        }
         let mut ways = Ways::new(cfg);
         let mut graph = ValueGraph::new(function, &ways);
-        let is_knoop = algorithm == Algorithm::Knoop;
         transform(&mut graph, function, &ways, if is_knoop { Patterns::Lexical } else { Patterns::Extended });
         let work_limit = *work_limit.get_or_insert(WORK_LIMIT.0 + WORK_LIMIT.1 * graph.vertices.len() as u64);
-        // A solution may be tried several times, and each vertex is charged once.
-        let charged = RefCell::new(FxHashMap::default());
+        let first_faint = graph.vertices.iter().find(|data| data.is_faint).and_then(|data| data.inst);
+        if first_faint.is_some_and(|inst| !function.spend_fuel(inst)) {
+            break;
+        }
+
+        let judge = is_profitable.then(|| Judge::new(function, &ways, &graph));
         let permit = |vertex: Vertex, placement: Option<&Placement>| {
-            let (Some(left), Some(to)) = (copies_left.get(), placement) else { return true };
-            let left = left + charged.borrow_mut().remove(&vertex).unwrap_or(0);
-            let copies = (to.inserts.len() + to.merges.len().min(1)).saturating_sub(1);
-            charged.borrow_mut().extend((copies <= left).then_some((vertex, copies)));
-            copies_left.set(Some(left.checked_sub(copies).unwrap_or(left)));
-            copies <= left
+            judge.as_ref().is_none_or(|judge| judge.pays(vertex, placement))
+                && placement.is_none_or(|placement| allowance.grant(vertex, graph.op(vertex).mobility, placement))
         };
-        let finds_missed = function.wants_remarks() || most_copies.is_some();
+        let finds_missed = !is_profitable && (function.wants_remarks() || most_copies.is_some());
         let request = Request { sees_moves: !is_knoop, permit: &permit, finds_missed, traces: false, work_limit };
-        let Some(solution) = solve_within_fuel(function, &ways, &mut graph, request, &mut work) else {
+        let Some(solution) = solve_within_fuel(function, &ways, &graph, request, &mut work) else {
             function.remark_too_large(work_limit);
-            break Vec::new();
+            break;
         };
-        let has_faint = graph.vertices.iter().any(|data| data.is_faint);
-        let has_changes = has_faint || !solution.moves.is_empty();
+        let has_changes = first_faint.is_some() || !solution.moves.is_empty();
         let goes_on = if is_knoop { has_changes } else { may_free_more(&ways, &graph, &solution) };
         if has_changes {
-            sunk.extend(apply(function, &mut ways, &graph, &solution));
+            outcome.sunk.extend(apply(function, &mut ways, &graph, &solution));
         }
-        if !goes_on {
-            break solution.missed.iter().map(|&(vertex, by_memory)| (graph.op(vertex).model, by_memory)).collect();
+        if !allowance.next_round(goes_on) {
+            outcome.missed =
+                solution.missed.iter().map(|&(vertex, by_memory)| (graph.op(vertex).model, by_memory)).collect();
+            break;
         }
-    };
+    }
     function.remove_empty_split_blocks();
-    Outcome { sunk, missed }
+    outcome
 }
 
 /// The value graph has no edges for memory. A load or store that has moved may have freed one that was
@@ -99,15 +111,10 @@ fn may_free_more(ways: &Ways, graph: &ValueGraph, solution: &Solution) -> bool {
 fn solve_within_fuel(
     function: &Function,
     ways: &Ways,
-    graph: &mut ValueGraph,
+    graph: &ValueGraph,
     request: Request,
     work: &mut u64,
 ) -> Option<Solution> {
-    let first_faint = graph.vertices.iter().find(|data| data.is_faint).and_then(|data| data.inst);
-    if first_faint.is_some_and(|inst| !function.spend_fuel(inst)) {
-        graph.vertices.iter_mut().for_each(|data| data.is_faint = false);
-        return Some(Solution::default());
-    }
     let solution = solve(function, ways, graph, request, work)?;
     let moved = solution.moves.iter().map(|&(vertex, _)| vertex);
     let covered: FxHashSet<Vertex> = moved.take_while(|&vertex| function.spend_fuel(graph.op(vertex).model)).collect();

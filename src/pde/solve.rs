@@ -242,7 +242,10 @@ impl Solver<'_> {
         let moving = self.function.edges_that_move(&write, &self.ways.cfg, &self.ways.cycles);
         let is_opaque = |edge: Edge| moving.binary_search(&edge).is_ok();
         let own_loop = self.ways.cycles.innermost(home);
-        if !self.overwriters.may_die(&write, own_loop.is_some_and(|cycle| !is_opaque(self.ways.cycles.back_edges(cycle)[0]))) {
+        if !self
+            .overwriters
+            .may_die(&write, own_loop.is_some_and(|cycle| !is_opaque(self.ways.cycles.back_edges(cycle)[0])))
+        {
             return None;
         }
         let summarise = |node: Node, accesses: &mut dyn Iterator<Item = Vertex>| {

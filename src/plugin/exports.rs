@@ -8,7 +8,8 @@ use std::mem::MaybeUninit;
 
 use llvm_sys::prelude::LLVMModuleRef;
 
-use super::options::{OPTIONS, Plugin, Point};
+use super::options::{OPTIONS, Plugin};
+use super::pipeline::{self, Place};
 use super::run::Instance;
 use super::table::{self, Build, PASSES};
 use crate::ir::{Changes, Function, Module, Session, Text, Value, fatal_error};
@@ -82,8 +83,23 @@ extern "C" fn pde_plugin_set(plugin: &mut Plugin, option: usize, value: Text) {
 extern "C" fn pde_plugin_free(_: Box<Plugin>) {}
 
 #[unsafe(no_mangle)]
-extern "C" fn pde_plugin_pipeline(plugin: &Plugin, point: Point, speed_level: u32) -> Text<'_> {
-    plugin.pipeline(point, speed_level).into()
+extern "C" fn pde_plugin_finish(plugin: &mut Plugin) {
+    plugin.pipeline_text = plugin.pipeline.text().unwrap_or_else(|error| fatal_error(&format!("pde: {error:#}")));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_plugin_pipeline(plugin: &Plugin) -> Text<'_> {
+    plugin.pipeline_text.as_str().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_is_pipeline(name: Text) -> bool {
+    name.decode() == pipeline::NAME
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_plugin_runs_at(plugin: &Plugin, place: Place, is_optimising: bool) -> bool {
+    plugin.pipeline.runs_at(place, is_optimising)
 }
 
 #[unsafe(no_mangle)]

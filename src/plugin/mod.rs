@@ -3,5 +3,6 @@
 mod exports;
 mod options;
 mod parameters;
+mod pipeline;
 mod run;
 mod table;

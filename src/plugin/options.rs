@@ -1,7 +1,8 @@
-//! The `-pde-` options, and the passes that the plugin adds to LLVM's standard pipelines.
+//! The `-pde-` options.
 
 use anyhow::{Context, Result, bail};
 
+use super::pipeline::{Pipeline, Place};
 use crate::ir::Settings;
 use crate::ir::legality::Hazard;
 
@@ -9,25 +10,9 @@ use crate::ir::legality::Hazard;
 #[derive(Default)]
 pub struct Plugin {
     pub settings: Settings,
-}
-
-/// A place in LLVM's standard pipelines.
-#[repr(u8)]
-#[derive(Clone, Copy)]
-pub enum Point {
-    #[expect(dead_code, reason = "the shim makes these")]
-    OptimizerLast,
-}
-
-impl Plugin {
-    /// The passes to add at `point`, as pipeline text.
-    pub fn pipeline(&self, point: Point, speed_level: u32) -> &str {
-        match point {
-            _ if speed_level == 0 => "",
-            // After the vectoriser, which a new loop-carried phi could stop.
-            Point::OptimizerLast => "function(epath-pre)",
-        }
-    }
+    pub pipeline: Pipeline,
+    /// What `pipeline` comes to, once all the options have been read.
+    pub pipeline_text: String,
 }
 
 pub struct PluginOption {
@@ -39,6 +24,33 @@ pub struct PluginOption {
 }
 
 pub const OPTIONS: &[PluginOption] = &[
+    PluginOption {
+        name: "pde-passes",
+        help: "Run these passes in place of the pipeline pde",
+        is_for_tests: false,
+        set: |plugin, value| {
+            plugin.pipeline.passes = Some(value.to_owned());
+            Ok(())
+        },
+    },
+    PluginOption {
+        name: "pde-disable",
+        help: "Leave the named passes out of the pipeline pde",
+        is_for_tests: false,
+        set: |plugin, value| {
+            plugin.pipeline.disabled.extend(value.split(',').map(str::to_owned));
+            Ok(())
+        },
+    },
+    PluginOption {
+        name: "pde-place",
+        help: "Where the pipeline pde runs: scalar-late, vectorizer-start or last",
+        is_for_tests: false,
+        set: |plugin, value| {
+            plugin.pipeline.place = Place::named(value)?;
+            Ok(())
+        },
+    },
     PluginOption {
         name: "pde-verify",
         help: "Run the IR verifier after each pde pass that changes a function",

@@ -34,26 +34,39 @@ impl Pass {
 }
 
 pub const PASSES: &[Pass] = &[
-    Pass { c_name: c"epath-pre", build: Build::Transform(|given| safe_pre(given, pre::Algorithm::EPath)) },
-    Pass { c_name: c"lcm-pre", build: Build::Transform(|given| safe_pre(given, pre::Algorithm::LazyCodeMotion)) },
+    Pass {
+        c_name: c"epath-pre",
+        build: Build::Transform(|given| redundancy(given, pre::Method::Safe(pre::Algorithm::EPath))),
+    },
+    Pass {
+        c_name: c"lcm-pre",
+        build: Build::Transform(|given| redundancy(given, pre::Method::Safe(pre::Algorithm::LazyCodeMotion))),
+    },
+    Pass { c_name: c"spec-pre", build: Build::Transform(|given| redundancy(given, pre::Method::Speculative)) },
+    Pass { c_name: c"select-pre", build: Build::Transform(|_| Ok(Box::new(pre::follow_selects))) },
     Pass { c_name: c"print<epath-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::EPath)) },
     Pass { c_name: c"print<lcm-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::LazyCodeMotion)) },
     Pass { c_name: c"sink-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::Knoop)) },
     Pass { c_name: c"evg-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::ValueGraph)) },
     Pass { c_name: c"print<evg-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_value_graph))) },
+    Pass { c_name: c"remat", build: Build::Transform(|_| Ok(Box::new(pde::recompute_spilled_values))) },
+    Pass { c_name: c"phi-pde", build: Build::Transform(|_| Ok(Box::new(pde::remove_phi_copies))) },
     Pass { c_name: c"slice-pde", build: Build::Transform(slicing) },
     Pass { c_name: c"print<slice-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_regions))) },
     Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
+    Pass { c_name: c"pde-waste", build: Build::Instrument(|_| Ok(Box::new(measure::profile_waste))) },
 ];
 
-fn safe_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Transform> {
-    let work_limit = given.number("work-limit")?;
-    Ok(Box::new(move |function| pre::eliminate_redundancies(function, algorithm, work_limit)))
+fn redundancy(given: &mut Parameters, method: pre::Method) -> Result<Transform> {
+    let (is_profitable, restructures) = (given.flag("profitable")?, given.flag("restructure")?);
+    let pre = pre::Pre { method, is_profitable, restructures, work_limit: given.number("work-limit")? };
+    Ok(Box::new(move |function| pre::eliminate_redundancies(function, pre)))
 }
 
 fn sinking(given: &mut Parameters, algorithm: pde::Algorithm) -> Result<Transform> {
-    let work_limit = given.number("work-limit")?;
-    Ok(Box::new(move |function| pde::sink_dead_code(function, algorithm, work_limit)))
+    let sinking =
+        pde::Sinking { algorithm, is_profitable: given.flag("profitable")?, work_limit: given.number("work-limit")? };
+    Ok(Box::new(move |function| pde::sink_dead_code(function, sinking)))
 }
 
 fn slicing(given: &mut Parameters) -> Result<Transform> {
@@ -69,7 +82,8 @@ fn slicing(given: &mut Parameters) -> Result<Transform> {
         (_, true) => pde::Method::Copy,
         _ => pde::Method::Smaller,
     };
-    Ok(Box::new(move |function| pde::slice_dead_code(function, pde::Slicing { budget, method })))
+    let slicing = pde::Slicing { budget, method, is_profitable: given.flag("profitable")? };
+    Ok(Box::new(move |function| pde::slice_dead_code(function, slicing)))
 }
 
 fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {

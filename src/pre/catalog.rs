@@ -148,10 +148,6 @@ impl Catalog {
         (catalog, insts)
     }
 
-    pub fn size(&self) -> usize {
-        self.sites.len()
-    }
-
     /// Counts `steps` of analysis and returns the total so far.
     pub fn work(&self, steps: usize) -> u64 {
         self.work.set(self.work.get() + steps as u64);
@@ -342,6 +338,19 @@ impl Catalog {
 
     fn is_phi(&self, value: Value) -> bool {
         self.definition(value).is_some_and(|(_, position)| position == PHI)
+    }
+
+    /// A lone occurrence is redundant only with itself, round a loop, or with another name, through a phi.
+    pub fn may_repeat(&self, expr: Expr) -> bool {
+        let [only] = self.expressions[expr].occurrences[..] else { return true };
+        let mut has_phi = false;
+        for (node, position) in self.expressions[expr].operands.iter().filter_map(|&operand| self.definition(operand)) {
+            if node == only.node && position != PHI {
+                return false;
+            }
+            has_phi |= position == PHI;
+        }
+        has_phi || self.blocks[only.node].is_in_cycle
     }
 
     pub fn has_phi_operand(&self, expr: Expr) -> bool {

@@ -3,24 +3,27 @@
 use rustc_hash::FxHashMap;
 
 use super::batch::{Batch, groups};
-use super::catalog::{Catalog, Expr};
+use super::catalog::Catalog;
 use super::equations::{Algorithm, solve};
 use super::names::{Names, Reach, Slot};
 use crate::flow::Strategy;
 use crate::ir::Function;
 
-pub fn report_missed(function: &Function, catalog: &mut Catalog, algorithm: Algorithm, work_limit: u64) {
-    if !function.wants_remarks() || catalog.work(0) > work_limit {
+pub fn report_missed(function: &Function, algorithm: Algorithm, work_limit: u64) {
+    if !function.wants_remarks() {
         return;
     }
-    let (exprs, work_limit): (Vec<Expr>, _) = (catalog.expressions.indices().collect(), work_limit.saturating_mul(2));
+    let catalog = &mut Catalog::new(function);
+    let exprs = catalog.take_dirty();
     let Some(mut names) = Names::follow(function, catalog, &exprs, Reach::Partial, work_limit) else { return };
     let mut missed = Vec::new();
     for families in groups(&names.families()) {
         let mut batch = Batch::new(catalog, &names, families);
-        let pinned = solve(&mut batch.problem, algorithm, Strategy::Worklist).pinned;
-        for data in partially_available(&names, &batch.slots).into_iter().map(|slot| &names.slots[slot]) {
-            missed.extend(data.exposed.map(|exposed| (exposed, pinned.get(batch.bit(&names, data.name)))));
+        let solution = solve(&mut batch.problem, algorithm, Strategy::Worklist);
+        let stays =
+            |&slot: &Slot| !solution.placement.redund[batch.locate(&names, slot).0].get(batch.locate(&names, slot).1);
+        for data in partially_available(&names, &batch.slots).into_iter().filter(stays).map(|slot| &names.slots[slot]) {
+            missed.extend(data.exposed.map(|exposed| (exposed, solution.pinned.get(batch.bit(&names, data.name)))));
         }
     }
     missed.sort_by_key(|(occurrence, _)| (occurrence.node, occurrence.position));

@@ -124,10 +124,7 @@ impl Names {
         };
         for &expr in exprs {
             let occurrences = &catalog.expressions[expr].occurrences;
-            if let [only] = occurrences[..]
-                && reach != Reach::Complete
-                && !could_meet_itself(catalog, expr, only)
-            {
+            if reach != Reach::Complete && !catalog.may_repeat(expr) {
                 continue;
             }
             for tags in occurrences.iter().filter_map(|occurrence| occurrence.tags) {
@@ -330,18 +327,6 @@ impl Names {
         }
         slot
     }
-}
-
-/// A lone occurrence is redundant only with itself, round a loop, or with another name, through a phi.
-fn could_meet_itself(catalog: &Catalog, expr: Expr, only: Occurrence) -> bool {
-    let mut has_phi = false;
-    for (node, position) in catalog.expressions[expr].operands.iter().filter_map(|&x| catalog.definition(x)) {
-        if node == only.node && position != PHI {
-            return false;
-        }
-        has_phi |= position == PHI;
-    }
-    has_phi || catalog.blocks[only.node].is_in_cycle
 }
 
 /// The operands that `expr` has at the source of `edge`, if a phi at its target is among them.

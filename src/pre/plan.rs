@@ -43,6 +43,8 @@ pub struct Plan {
     /// The operands are in the order of the edges into the node.
     pub phis: Vec<(Node, Vec<Supplied>)>,
     pub redundant: Vec<(Inst, Supplied)>,
+    /// The blocks at whose start the value is held.
+    pub held: Vec<Node>,
     /// An insertion may run although the occurrence that it replaces would not have.
     pub is_speculative: bool,
 }
@@ -93,6 +95,7 @@ pub fn plans(catalog: &Catalog, names: &Names, redundant: &[Slot], supply: impl 
             let exposed = names.slots[slot].exposed.expect("a redundant slot has an occurrence");
             plan.redundant.push((exposed.inst, renumber(Reaching::Phi(index))));
         }
+        plan.held.push(node);
         plan.is_speculative |= !names.names[names.slots[slot].name].may_trap
             && (catalog.blocks[node].first_barrier.is_some()
                 || catalog.cfg.graph.incoming(node).iter().any(|&edge| catalog.endless[edge] != Endless::Never));

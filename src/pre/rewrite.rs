@@ -15,6 +15,8 @@ pub struct Rewriter<'a, 'f> {
     /// Phis that had an operand replaced since this was last emptied.
     pub edited_phis: Vec<Inst>,
     removes_identities: bool,
+    /// If not, only plans are applied: what else could go is free on the machine, or needs a register.
+    is_thorough: bool,
     /// What took the place of each erased instruction. Plans made earlier may still name it.
     replacements: FxHashMap<Value, Value>,
     /// Instructions that lost a use.
@@ -26,7 +28,7 @@ pub struct Rewriter<'a, 'f> {
 impl<'a, 'f> Rewriter<'a, 'f> {
     /// Catalogs `function`, removing on the way what needs no analysis. Each of those would otherwise cost
     /// the expressions that use it a round.
-    pub fn new(function: &'a mut Function<'f>) -> Self {
+    pub fn new(function: &'a mut Function<'f>, is_thorough: bool) -> Self {
         let (catalog, insts) = Catalog::empty(function);
         let dominators = Dominators::new(&catalog.cfg.graph);
         let (replacements, maybe_unused, unsettled) = Default::default();
@@ -35,19 +37,23 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             catalog,
             edited_phis: Vec::new(),
             removes_identities: false,
+            is_thorough,
             replacements,
             maybe_unused,
             unsettled,
         };
         for (node, inst) in insts {
             // This identity has no variable operand, so it need not wait for the others.
-            if let Some(base) = inst.is_address_of_first_field().then(|| identity(rewriter.function, inst)).flatten() {
+            if let Some(base) =
+                (is_thorough && inst.is_address_of_first_field()).then(|| identity(rewriter.function, inst)).flatten()
+            {
                 rewriter.replace(inst, base);
                 continue;
             }
             rewriter.catalog.locate(rewriter.function, node, inst);
             if !is_unique(inst)
                 && let Some(expr) = rewriter.catalog.list(inst)
+                && is_thorough
                 && let Some(source) = plainly_repeated(rewriter.function, &rewriter.catalog, &dominators, expr)
             {
                 rewriter.remove_repeat(inst, source);
@@ -70,7 +76,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
     ///
     /// This comes last because `0 * b` may be one name of `a * b`, and what makes that available.
     pub fn start_removing_identities(&mut self) -> bool {
-        if std::mem::replace(&mut self.removes_identities, true) {
+        if std::mem::replace(&mut self.removes_identities, true) || !self.is_thorough {
             return false;
         }
         let cfg = &self.catalog.cfg;
@@ -83,6 +89,9 @@ impl<'a, 'f> Rewriter<'a, 'f> {
 
     /// Removes the occurrences of `expr` that repeat one in the same block.
     pub fn remove_repeats(&mut self, expr: Expr) {
+        if !self.is_thorough {
+            return;
+        }
         // Last first, because the catalog drops occurrences fastest from the end.
         for (repeat, source) in repeats(self.function, &self.catalog, expr).into_iter().rev() {
             self.remove_repeat(repeat.inst, source);
@@ -226,7 +235,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
                     self.function.intersect(twin, inst);
                 }
                 equivalent
-            } else if self.removes_identities {
+            } else if self.removes_identities || !self.is_thorough {
                 identity(self.function, inst)
             } else {
                 None

@@ -2,41 +2,104 @@
 //!
 //! `(a+b)*c` has no redundancy by name until `a+b` has been given one name, which is why there are rounds.
 
+use std::cell::OnceCell;
+
 use super::batch::{Batch, groups};
 use super::catalog::{Catalog, Expr};
 use super::equations::{Algorithm, Solution, solve};
 use super::missed::report_missed;
 use super::names::{Names, Reach, Slot};
 use super::plan::{Place, Plan, Supply, plans};
+use super::profit::{is_worth_keeping, pays};
+use super::restructure::separate_paths;
 use super::rewrite::Rewriter;
-use crate::flow::Strategy;
-use crate::ir::Function;
+use super::speculate::Speculator;
+use crate::flow::{Cycles, Strategy};
+use crate::ir::{CostModel, Function};
 
 /// The default limit on steps of analysis is this much, and this much more per instruction.
 const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
 
-pub fn eliminate_redundancies(function: &mut Function, algorithm: Algorithm, work_limit: Option<u64>) {
-    if !function.allows_motion() {
+/// Restructuring may add this share of a function's size, or this many instructions if that is more.
+const ROOM_FOR_COPIES: (f64, usize) = (0.02, 32);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Safe(Algorithm),
+    /// A minimum cut over frequencies.
+    Speculative,
+}
+
+#[derive(Clone, Copy)]
+pub struct Pre {
+    pub method: Method,
+    /// Only what the cost model says will pay on the machine.
+    pub is_profitable: bool,
+    /// Also copy small regions where no insertion is safe.
+    pub restructures: bool,
+    pub work_limit: Option<u64>,
+}
+
+pub fn eliminate_redundancies(function: &mut Function, pre: Pre) {
+    if !function.allows_motion() || pre.is_profitable && function.wants_small_code() {
         return;
     }
-    let mut rewriter = Rewriter::new(function);
-    let work_limit = work_limit.unwrap_or(WORK_LIMIT.0 + WORK_LIMIT.1 * rewriter.catalog.size() as u64);
-    while let Some(exprs) = next_round(&mut rewriter) {
+    let size = function.size();
+    let work_limit = pre.work_limit.unwrap_or(WORK_LIMIT.0 + WORK_LIMIT.1 * size as u64);
+    let room = ROOM_FOR_COPIES.1.max((ROOM_FOR_COPIES.0 * size as f64) as usize);
+    let mut outcome = run_rounds(function, pre, work_limit);
+    if pre.restructures && outcome.is_some() && separate_paths(function, room, work_limit) {
+        outcome = run_rounds(function, pre, work_limit);
+    }
+    match (outcome, pre.method) {
+        (None, _) => function.remark_too_large(work_limit),
+        (_, Method::Safe(algorithm)) => report_missed(function, algorithm, work_limit),
+        (_, Method::Speculative) => {}
+    }
+}
+
+/// `None` if the work limit was reached.
+fn run_rounds(function: &mut Function, pre: Pre, work_limit: u64) -> Option<()> {
+    let mut rewriter = Rewriter::new(function, !pre.is_profitable);
+    let (model, mut outcome) = (OnceCell::new(), Some(()));
+    while let Some(mut exprs) = next_round(&mut rewriter) {
         let Rewriter { function, catalog, .. } = &mut rewriter;
-        let Some(mut names) = Names::follow(function, catalog, &exprs, Reach::Safe, work_limit) else {
-            function.remark_too_large(work_limit);
+        if pre.is_profitable {
+            exprs.retain(|&expr| catalog.may_repeat(expr) && is_worth_keeping(function, catalog, expr));
+        }
+        let (reach, algorithm) = match pre.method {
+            Method::Safe(algorithm) => (Reach::Safe, algorithm),
+            Method::Speculative => (Reach::Partial, Algorithm::EPath),
+        };
+        let Some(mut names) = Names::follow(function, catalog, &exprs, reach, work_limit) else {
+            outcome = None;
             break;
         };
+        let model = || model.get_or_init(|| CostModel::new(function, &catalog.cfg, &Cycles::new(&catalog.cfg.graph)));
         let mut round: Vec<Plan> = Vec::new();
         for families in groups(&names.families()) {
             let mut batch = Batch::new(catalog, &names, families);
-            let solution = solve(&mut batch.problem, algorithm, Strategy::Worklist);
-            round.extend(plan_batch(catalog, &names, &batch, &solution));
+            let safe = &solve(&mut batch.problem, algorithm, Strategy::Worklist);
+            if pre.method == Method::Speculative {
+                let speculator = Speculator {
+                    function,
+                    catalog,
+                    names: &names,
+                    batch: &batch,
+                    safe,
+                    model: model(),
+                    counts_jumps: pre.is_profitable,
+                };
+                round.extend(families.iter().flat_map(|family| speculator.plan(family)));
+            } else {
+                round.extend(plan_batch(catalog, &names, &batch, safe));
+            }
         }
+        round.retain(|plan| !pre.is_profitable || pays(function, catalog, model(), plan));
         round.iter().for_each(|plan| rewriter.apply(plan));
     }
-    report_missed(rewriter.function, &mut rewriter.catalog, algorithm, work_limit);
     rewriter.finish();
+    outcome
 }
 
 /// The expressions to examine next, with no repeats left within a block.

@@ -30,6 +30,7 @@ macro_rules! hazards {
 
 hazards! {
     Annotations "annotations" "a merged or speculated computation keeps only the flags and metadata that still hold",
+    Speculation "speculation" "nothing that can trap runs on a path that did not run it",
     MayNotReturn "may-not-return" "nothing that can trap moves above a call that may exit or throw",
     EndlessLoop "endless-loop" "nothing that can trap moves above a loop that may never end",
     PoisonBranch "poison-branch" "a condition is frozen before it is branched on where it was not",

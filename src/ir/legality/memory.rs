@@ -13,6 +13,8 @@ use crate::ir::{Function, Inst, Type, Value};
 pub enum Read {
     /// A value of some type at an address.
     Location { pointer: Value, accessed: Type, tags: AliasTags },
+    /// Anywhere in the object that a pointer is based on.
+    Object { pointer: Value, tags: AliasTags },
     /// Whatever this call reads.
     Call(Inst),
     /// Unknown memory.
@@ -33,7 +35,7 @@ impl Function<'_> {
     /// Whether `read` may give another result, or be invalid, on the other side of `writer`.
     pub fn may_clobber(&self, writer: Inst, read: &Read) -> bool {
         let tags = match *read {
-            Read::Location { tags, .. } => tags,
+            Read::Location { tags, .. } | Read::Object { tags, .. } => tags,
             Read::Call(call) => call.alias_tags(),
             Read::Anything => AliasTags::default(),
         };
@@ -43,8 +45,9 @@ impl Function<'_> {
         self.heeds(Hazard::Clobber)
             && match *read {
                 Read::Location { pointer, accessed, .. } => {
-                    ffi::pde_may_write_location(self.session, writer, pointer, accessed, &tags)
+                    ffi::pde_may_write_location(self.session, writer, pointer, Some(accessed), &tags)
                 }
+                Read::Object { pointer, .. } => ffi::pde_may_write_location(self.session, writer, pointer, None, &tags),
                 Read::Call(call) => {
                     assert!(call.is_call() && !call.is_erased());
                     // SAFETY: it is a call.

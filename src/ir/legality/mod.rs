@@ -13,7 +13,7 @@ pub use paths::{Endless, can_append_to, can_split_edge};
 pub use stores::{Overwriters, Touch, Write};
 
 use super::ffi::{self, FunctionTraits, Pins, Traits};
-use super::{Block, Function, Inst, Opcode};
+use super::{Block, Function, Inst, Opcode, Settings, Value};
 
 /// How freely an instruction may move.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -55,25 +55,9 @@ impl Effects {
     }
 }
 
-impl Function<'_> {
-    /// False only in the tests that break a rule on purpose.
-    pub fn heeds(&self, hazard: Hazard) -> bool {
-        !self.settings.ignored_hazards.contains(&hazard)
-    }
-
-    /// Whether code may move in this function at all. If not, a missed remark says why.
-    pub fn allows_motion(&self) -> bool {
-        let hazard = [
-            (Hazard::Coroutine, self.traits.contains(FunctionTraits::UNSPLIT_COROUTINE)),
-            (Hazard::Funclet, self.traits.contains(FunctionTraits::FUNCLETS)),
-            (Hazard::ReturnsTwice, ffi::pde_calls_returns_twice(self.session)),
-        ]
-        .into_iter()
-        .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard));
-        if let Some(hazard) = hazard {
-            self.remark_function_missed("Unsupported", || format!("left {} alone: {}", self.name(), hazard.rule()));
-        }
-        hazard.is_none()
+impl Settings {
+    fn heeds(&self, hazard: Hazard) -> bool {
+        !self.ignored_hazards.contains(&hazard)
     }
 
     pub fn effects(&self, inst: Inst) -> Effects {
@@ -109,17 +93,53 @@ impl Function<'_> {
             .into_iter()
             .any(|(pin, hazard)| pins.contains(pin) && self.heeds(hazard))
     }
+}
+
+impl Function<'_> {
+    /// False only in the tests that break a rule on purpose.
+    pub fn heeds(&self, hazard: Hazard) -> bool {
+        self.settings.heeds(hazard)
+    }
+
+    pub fn effects(&self, inst: Inst) -> Effects {
+        self.settings.effects(inst)
+    }
+
+    /// Whether code may move in this function at all. If not, a missed remark says why.
+    pub fn allows_motion(&self) -> bool {
+        let hazard = [
+            (Hazard::Coroutine, self.traits.contains(FunctionTraits::UNSPLIT_COROUTINE)),
+            (Hazard::Funclet, self.traits.contains(FunctionTraits::FUNCLETS)),
+            (Hazard::ReturnsTwice, ffi::pde_calls_returns_twice(self.session)),
+        ]
+        .into_iter()
+        .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard));
+        if let Some(hazard) = hazard {
+            self.remark_function_missed("Unsupported", || format!("left {} alone: {}", self.name(), hazard.rule()));
+        }
+        hazard.is_none()
+    }
 
     /// Whether running a movable instruction where it did not run before could be undefined behaviour.
     pub fn may_trap(&self, inst: Inst) -> bool {
-        !ffi::pde_is_speculatable(inst)
+        !ffi::pde_is_speculatable(inst) && self.heeds(Hazard::Speculation)
+    }
+
+    /// Whether `inst` may run where nothing was going to need it. `dereferenceable` does not rule out a `free`
+    /// on the way, so the only loads that may are those of globals and locals.
+    pub fn can_speculate(&self, inst: Inst) -> bool {
+        let is_never_freed = |object: Value| object.is_constant() || ffi::pde_dies_on_return(object);
+        let reads_safely =
+            || inst.opcode() == Opcode::Load && is_never_freed(ffi::pde_underlying_object(inst.operand(0)));
+        !self.may_trap(inst) && (!inst.traits().contains(Traits::READS) || reads_safely())
+            || !self.heeds(Hazard::Speculation)
     }
 
     /// Whether some of the paths through `block` may be given a copy of it.
     pub fn can_copy(&self, block: Block) -> bool {
         let is_copyable = |inst: Inst| match inst.opcode() {
             Opcode::Alloca => false,
-            Opcode::Call => inst.is_marker() || !self.is_pinned(inst, Pins::all()),
+            Opcode::Call => inst.is_marker() || !self.settings.is_pinned(inst, Pins::all()),
             _ => !inst.traits().contains(Traits::EXCEPTION_PAD),
         };
         block.has_plain_edges() && block.insts().all(is_copyable)

@@ -144,13 +144,17 @@ impl Function<'_> {
         while let Some(inst) = stack.pop() {
             let Some(home) = cfg.node(inst.block()).filter(|&home| cycles.innermost(home).is_some()) else { continue };
             followed += 1;
-            if followed <= MOST_FOLLOWED && inst.opcode() != Opcode::Freeze && self.effects(inst).mobility == Mobility::Pure {
+            if followed <= MOST_FOLLOWED
+                && inst.opcode() != Opcode::Freeze
+                && self.effects(inst).mobility == Mobility::Pure
+            {
                 stack.extend(inst.operands().filter_map(Value::as_inst));
             } else if !homes.contains(&home) {
                 homes.push(home);
             }
         }
-        let loops = homes.into_iter().flat_map(|home| cycles.around(home)).filter(|_| self.heeds(Hazard::NextIteration));
+        let loops =
+            homes.into_iter().flat_map(|home| cycles.around(home)).filter(|_| self.heeds(Hazard::NextIteration));
         let mut edges: Vec<Edge> = loops.flat_map(|cycle| cycles.back_edges(cycle)).copied().collect();
         edges.sort_unstable();
         edges

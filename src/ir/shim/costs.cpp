@@ -30,9 +30,29 @@ double pde_select_probability(const Instruction *Select) {
   return extractBranchWeights(*Select, True, False) && True + False ? double(True) / (True + False) : 0.5;
 }
 
+// `RegisterClass` in ffi.rs.
+struct RegisterClass {
+  uint32_t Id, Registers;
+};
+
+RegisterClass pde_register_class(Session *S, Type *T) {
+  TargetTransformInfo &Target = S->get<TargetIRAnalysis>();
+  // Targets keep floating point in their vector registers, but the default answer puts it with the integers.
+  unsigned Id = Target.getRegisterClassForType(T->isVectorTy() || T->isFloatingPointTy(), T);
+  return {Id, Target.getNumberOfRegisters(Id)};
+}
+
+size_t pde_size(Session *S) { return S->F.getInstructionCount(); }
+
+bool pde_fits_register(const Type *T) { return T->isSingleValueType(); }
+
 // 0 for what folds into its users, 1 for a plain instruction, 4 or more for a slow one.
 uint32_t pde_cost(Session *S, const Instruction *I) {
-  InstructionCost Cost = S->get<TargetIRAnalysis>().getInstructionCost(I, TargetTransformInfo::TCK_SizeAndLatency);
+  TargetTransformInfo &Target = S->get<TargetIRAnalysis>();
+  InstructionCost Cost = Target.getInstructionCost(I, TargetTransformInfo::TCK_SizeAndLatency);
+  // That measure takes a floating-point division for one plain instruction.
+  if (I->getType()->isFPOrFPVectorTy() && Target.getInstructionCost(I, TargetTransformInfo::TCK_Latency) >= 10)
+    Cost = std::max<InstructionCost>(Cost, TargetTransformInfo::TCC_Expensive);
   return Cost.isValid() ? std::clamp<int64_t>(Cost.getValue(), 0, 1000) : 1000;
 }
 }

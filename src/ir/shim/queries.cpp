@@ -56,6 +56,8 @@ uint32_t pde_pins(const Instruction *I) {
   });
 }
 
+bool pde_copies_arguments(const Instruction *I) { return isa<CallBase>(I) && cast<CallBase>(I)->hasByValArgument(); }
+
 bool pde_is_commutative(const Instruction *I) { return I->isCommutative(); }
 
 // In the order of `FunctionTraits` in ffi.rs.
@@ -106,7 +108,8 @@ AliasTags pde_alias_tags(const Instruction *I) {
 
 bool pde_may_write_location(Session *S, const Instruction *Writer, const Value *Pointer, Type *Accessed,
                             const AliasTags *Tags) {
-  auto Size = LocationSize::precise(S->F.getDataLayout().getTypeStoreSize(Accessed));
+  auto Size = Accessed ? LocationSize::precise(S->F.getDataLayout().getTypeStoreSize(Accessed))
+                       : LocationSize::beforeOrAfterPointer();
   return isModSet(S->aliases().getModRefInfo(Writer, MemoryLocation(Pointer, Size, Tags->nodes())));
 }
 

@@ -11,7 +11,7 @@ use super::faint::FaintLoop;
 use super::predicate::Predicate;
 use super::region::{Blockers, Finder, Region, Shape};
 use super::select;
-use crate::ir::{Changes, Function, Inst, Profile, Value};
+use crate::ir::{CLEAR_SHARE, Changes, Function, Inst, Profile, Value};
 use crate::pde::rounds::{Outcome, sink_by_value_graph};
 
 /// `<complete>` lets a function grow by this many instructions.
@@ -47,10 +47,12 @@ pub enum Method {
 pub struct Slicing {
     pub budget: Budget,
     pub method: Method,
+    /// Only slow operations and loops, which are sure to repay the copies.
+    pub is_profitable: bool,
 }
 
 pub fn slice_dead_code(function: &mut Function, options: Slicing) {
-    if !function.allows_motion() {
+    if !function.allows_motion() || options.is_profitable && function.wants_small_code() {
         return;
     }
     let size = function.size();
@@ -60,7 +62,8 @@ pub fn slice_dead_code(function: &mut Function, options: Slicing) {
         Budget::Default if function.wants_small_code() => (0, 0),
         Budget::Default => (DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize), FREE_COPIES),
     };
-    let Outcome { sunk, mut missed } = sink_by_value_graph(function, copies);
+    let sink = |function: &mut Function| sink_by_value_graph(function, copies, options.is_profitable);
+    let Outcome { sunk, mut missed } = if options.is_profitable { Outcome::default() } else { sink(function) };
     let mut slicer = Slicer {
         shape: Shape::new(function),
         function,
@@ -77,7 +80,7 @@ pub fn slice_dead_code(function: &mut Function, options: Slicing) {
     };
     slicer.measure_room();
     if slicer.branch_selects() | slicer.split_faint_loops() {
-        let again = sink_by_value_graph(slicer.function, copies);
+        let again = sink(slicer.function);
         slicer.sunk.extend(again.sunk);
         missed = again.missed;
         slicer.reread();
@@ -187,7 +190,12 @@ impl Slicer<'_, '_> {
                 this.shape.cycles.innermost(this.shape.cfg.node(header)?).filter(|_| this.shape.is_header(header))?;
             FaintLoop::plan(this.function, &this.shape, cycle, &|| this.profile())
         };
-        let mut loops: Vec<_> = headers.filter_map(|header| Some((plan(self, header)?.benefit, header))).collect();
+        let mut loops: Vec<_> = headers
+            .filter_map(|header| {
+                let faint = plan(self, header)?;
+                (!self.options.is_profitable || faint.benefit >= faint.growth as f64).then_some((faint.benefit, header))
+            })
+            .collect();
         loops.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut changed = false;
         for (_, header) in loops {
@@ -215,6 +223,17 @@ impl Slicer<'_, '_> {
     /// Only `suspects`, and what feeds a phi or a moved assignment, can be partially dead.
     fn optimise_assignments(&mut self, mut suspects: FxHashSet<Inst>) {
         let mut pending = self.insts();
+        if self.options.is_profitable {
+            let is_used_only_later =
+                |inst: Inst| inst.is_used() && inst.users().all(|user| user.is_phi() || user.block() != inst.block());
+            pending.retain(|&inst| {
+                !inst.is_phi()
+                    && is_used_only_later(inst)
+                    && self.function.can_drop(inst)
+                    && self.function.slow_work(inst) > 0.0
+            });
+            suspects.extend(&pending);
+        }
         let phis = pending.iter().filter(|inst| inst.is_phi());
         suspects.extend(phis.flat_map(|phi| phi.operands()).filter_map(Value::as_inst));
         let mut maybe_unused = Vec::new();
@@ -231,7 +250,9 @@ impl Slicer<'_, '_> {
                 continue;
             }
             let is_allowed = |choice: &Choice| choice.growth() == 0 || !self.optimised.contains(&inst);
-            let Some(choice) = self.choose(inst).filter(is_allowed) else { continue };
+            let Some(choice) = self.choose(inst).filter(is_allowed).filter(|choice| self.pays(choice)) else {
+                continue;
+            };
             if !has_waited && choice.growth() > 0 && self.options.budget != Budget::Complete {
                 let benefit =
                     choice.region.frequencies(&self.shape.cfg, self.profile()).1 * self.function.cost(inst).max(0.25);
@@ -240,7 +261,7 @@ impl Slicer<'_, '_> {
                 self.queued.push(inst);
             } else if self.afford(inst, choice.growth()) {
                 let operands: Vec<Inst> = inst.operands().filter_map(Value::as_inst).collect();
-                pending.extend(operands.iter().filter(|_| has_waited));
+                pending.extend(operands.iter().filter(|_| has_waited || self.options.is_profitable));
                 suspects.extend(&operands);
                 maybe_unused.extend(operands);
                 self.apply(&choice);
@@ -249,6 +270,14 @@ impl Slicer<'_, '_> {
         if !self.optimised.is_empty() {
             maybe_unused.extend(self.function.blocks().flat_map(|block| block.phis()));
             self.function.erase_if_unused(maybe_unused);
+        }
+    }
+
+    fn pays(&self, choice: &Choice) -> bool {
+        let inst = choice.region.assignment;
+        !self.options.is_profitable || {
+            let dead = choice.region.frequencies(&self.shape.cfg, self.profile()).1;
+            dead * self.function.slow_work(inst) >= CLEAR_SHARE * self.profile().frequency(inst.block())
         }
     }
 

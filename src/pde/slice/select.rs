@@ -5,11 +5,8 @@ use crate::ir::{Function, Inst, Opcode, Value};
 
 /// What a branch must save on average, in plain instructions, to pay for sometimes being mispredicted.
 const BRANCH_COST: f64 = 2.0;
-/// The cost from which the target calls an instruction slow.
-const SLOW: f64 = 4.0;
 /// The instructions that it adds: a branch, two jumps and a freeze, with a phi in place of the select.
 pub const GROWTH: usize = 4;
-const MOST_FOLLOWED: usize = 16;
 
 /// What a branch in place of `select` would save each time it runs, if that is worth having.
 pub fn benefit(function: &Function, select: Inst) -> Option<f64> {
@@ -24,17 +21,12 @@ pub fn benefit(function: &Function, select: Inst) -> Option<f64> {
 
 /// The cost of what is computed in the select's block for `operand` alone; 0 unless some of it is slow.
 fn exclusive_cost(function: &Function, operand: Value, select: Inst) -> f64 {
-    let (mut costs, mut stack) = (Vec::new(), vec![operand]);
-    while let Some(value) = stack.pop().filter(|_| costs.len() < MOST_FOLLOWED) {
-        let is_exclusive = |inst: &Inst| inst.sole_user().is_some() && inst.block() == select.block();
-        if let Some(inst) =
-            value.as_inst().filter(is_exclusive).filter(|&inst| function.effects(inst).mobility == Mobility::Pure)
-        {
-            costs.push(function.cost(inst));
-            stack.extend(inst.operands());
-        }
-    }
-    if costs.iter().any(|&cost| cost >= SLOW) { costs.iter().sum() } else { 0.0 }
+    let is_exclusive = |&inst: &Inst| {
+        inst.sole_user().is_some()
+            && inst.block() == select.block()
+            && function.effects(inst).mobility == Mobility::Pure
+    };
+    operand.as_inst().filter(is_exclusive).map_or(0.0, |inst| function.slow_work(inst))
 }
 
 pub fn branch_for(function: &mut Function, select: Inst) {

@@ -14,7 +14,7 @@ struct Plugin;   // The options, as one PassBuilder saw them.
 struct Instance; // A pass with its parameters.
 enum class Changes : uint8_t { Nothing, Instructions, ControlFlow };
 enum class Unit : uint8_t { None, Function, Module };
-enum class Point : uint8_t { OptimizerLast };
+enum class Place : uint8_t { ScalarLate, VectorizerStart, Last };
 
 struct TableRow {
   Text Name;
@@ -26,7 +26,10 @@ bool pde_option(size_t Index, Text *Name, Text *Help, bool *Hidden);
 Plugin *pde_plugin_new();
 void pde_plugin_set(Plugin *, size_t Option, Text Value);
 void pde_plugin_free(Plugin *);
-Text pde_plugin_pipeline(const Plugin *, Point, unsigned SpeedLevel);
+void pde_plugin_finish(Plugin *);
+Text pde_plugin_pipeline(const Plugin *);
+bool pde_is_pipeline(Text Name);
+bool pde_plugin_runs_at(const Plugin *, Place, bool IsOptimising);
 bool pde_table_row(size_t Index, TableRow *);
 Unit pde_lookup(Text Spelling, size_t *Index);
 Instance *pde_instance_new(const Plugin *, Text Spelling, bool ReportErrors);
@@ -91,6 +94,13 @@ bool addPass(Manager &PM, Unit Wanted, const std::shared_ptr<Plugin> &Owner, Str
   return Pass;
 }
 
+template <typename Manager> bool addPipeline(Manager &PM, PassBuilder &PB, const Plugin *Owner) {
+  StringRef Pipeline = pde_plugin_pipeline(Owner);
+  if (Error E = Pipeline.empty() ? Error::success() : PB.parsePassPipeline(PM, Pipeline))
+    report_fatal_error("pde: -pde-passes: " + Twine(toString(std::move(E))), /*gen_crash_diag=*/false);
+  return true;
+}
+
 // Made on first use and never destroyed: LLVM's list of options outlives this library's destructors.
 std::list<cl::list<std::string>> &options() {
   static auto *Options = [] {
@@ -109,6 +119,7 @@ void registerCallbacks(PassBuilder &PB) {
   for (auto [Index, Option] : enumerate(options()))
     for (const std::string &Value : Option)
       pde_plugin_set(Owner.get(), Index, text(Value));
+  pde_plugin_finish(Owner.get());
 
   TableRow Row;
   if (auto *Callbacks = PB.getPassInstrumentationCallbacks())
@@ -116,10 +127,14 @@ void registerCallbacks(PassBuilder &PB) {
       Callbacks->addClassToPassName(Row.Name, Row.Name);
 
   using Inner = ArrayRef<PassBuilder::PipelineElement>;
-  PB.registerPipelineParsingCallback([Owner](StringRef Name, FunctionPassManager &FPM, Inner Nested) {
+  PB.registerPipelineParsingCallback([Owner, &PB](StringRef Name, FunctionPassManager &FPM, Inner Nested) {
+    if (Nested.empty() && pde_is_pipeline(text(Name)))
+      return addPipeline(FPM, PB, Owner.get());
     return Nested.empty() && addPass(FPM, Unit::Function, Owner, Name, true);
   });
-  PB.registerPipelineParsingCallback([Owner](StringRef Name, ModulePassManager &MPM, Inner Nested) {
+  PB.registerPipelineParsingCallback([Owner, &PB](StringRef Name, ModulePassManager &MPM, Inner Nested) {
+    if (Nested.empty() && pde_is_pipeline(text(Name)))
+      return addPipeline(MPM, PB, Owner.get());
     FunctionPassManager FPM;
     // LLVM tries a pipeline's first name at every level, and the function level reports its errors.
     if (!Nested.empty() || !addPass(FPM, Unit::Function, Owner, Name, !MPM.isEmpty()))
@@ -128,12 +143,19 @@ void registerCallbacks(PassBuilder &PB) {
     return true;
   });
 
-  PB.registerOptimizerLastEPCallback([Owner, &PB](ModulePassManager &MPM, OptimizationLevel Level, auto...) {
-    StringRef Pipeline = pde_plugin_pipeline(Owner.get(), Point::OptimizerLast, Level.getSpeedupLevel());
-    if (Pipeline.empty() || Level.isOptimizingForSize())
-      return;
-    if (Error E = PB.parsePassPipeline(MPM, Pipeline))
-      report_fatal_error("pde: " + Twine(toString(std::move(E))), /*gen_crash_diag=*/false);
+  auto At = [Owner, &PB](Place Here) {
+    return [Owner, &PB, Here](auto &PM, OptimizationLevel Level) {
+      if (pde_plugin_runs_at(Owner.get(), Here, Level != OptimizationLevel::O0))
+        addPipeline(PM, PB, Owner.get());
+    };
+  };
+  PB.registerScalarOptimizerLateEPCallback(At(Place::ScalarLate));
+  PB.registerVectorizerStartEPCallback(At(Place::VectorizerStart));
+  PB.registerFullLinkTimeOptimizationLastEPCallback(At(Place::Last));
+  // Before an LTO link it is too early: the linker will inline and vectorise.
+  PB.registerOptimizerLastEPCallback([At](ModulePassManager &MPM, OptimizationLevel Level, ThinOrFullLTOPhase Phase) {
+    if (Phase != ThinOrFullLTOPhase::ThinLTOPreLink && Phase != ThinOrFullLTOPhase::FullLTOPreLink)
+      At(Place::Last)(MPM, Level);
   });
 }
 

@@ -1,0 +1,174 @@
+//! The one cost model: how often code runs, what it costs the target, and what a register is worth.
+//!
+//! All figures are plain instructions per call of the function.
+//!
+//! Keeping one more value in a loop pushes out whichever value the loop needs least. So the price of a
+//! register there is the use frequency of the last value that still gets one, and nothing if all do.
+
+use std::cell::RefCell;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::{Block, Cfg, Function, Inst, Opcode, Profile, Type, Value, ffi};
+use crate::flow::{Cycle, Cycles};
+
+/// Registers that short-lived values and the stack pointer take.
+const SCRATCH_REGISTERS: usize = 4;
+/// In a loop of more blocks, such as an interpreter's, the allocator decides region by region.
+const LARGEST_CLEAR_SCOPE: usize = 100;
+
+/// Estimates are rough, and any change disturbs the register allocator. So a transformation must save this much
+/// for each run of what it removes.
+pub const CLEAR_SHARE: f64 = 0.25;
+
+pub struct CostModel {
+    pub profile: Profile,
+    /// The innermost loop of each block, and the blocks of each loop that no inner one holds.
+    scope_of: FxHashMap<Block, Scope>,
+    blocks: FxHashMap<Scope, Vec<Block>>,
+    parents: IndexVec<Cycle, Option<Cycle>>,
+    /// Worked out when first asked for.
+    pressures: RefCell<FxHashMap<Scope, Pressure>>,
+}
+
+/// A loop, or the code outside all loops.
+type Scope = Option<Cycle>;
+
+/// The values that stay live throughout a scope.
+#[derive(Default)]
+struct Pressure {
+    /// How often the scope uses each.
+    weights: FxHashMap<Value, f64>,
+    /// The weights by register class, heaviest first.
+    ranked: FxHashMap<u32, Vec<f64>>,
+    /// How often it makes a call.
+    calls: f64,
+}
+
+impl CostModel {
+    pub fn new(function: &Function, cfg: &Cfg, cycles: &Cycles) -> Self {
+        let (mut scope_of, mut blocks) = (FxHashMap::default(), FxHashMap::<Scope, Vec<Block>>::default());
+        for node in cfg.graph.nodes() {
+            scope_of.insert(cfg.block(node), cycles.innermost(node));
+            blocks.entry(cycles.innermost(node)).or_default().push(cfg.block(node));
+        }
+        let parents = cycles.all().map(|cycle| cycles.parent(cycle)).collect();
+        Self { profile: Profile::new(function), scope_of, blocks, parents, pressures: RefCell::default() }
+    }
+
+    /// A block that is not on record is taken to be where its predecessor is.
+    fn scope(&self, block: Block) -> Scope {
+        let before = std::iter::successors(Some(block), |block| block.predecessors().next());
+        before.take(16).find_map(|block| self.scope_of.get(&block).copied()).flatten()
+    }
+
+    fn is_inside(&self, block: Block, scope: Scope) -> bool {
+        scope.is_none()
+            || std::iter::successors(self.scope(block), |&cycle| self.parents[cycle]).any(|cycle| Some(cycle) == scope)
+    }
+
+    pub fn is_in_loop(&self, block: Block) -> bool {
+        self.scope(block).is_some()
+    }
+
+    fn pressure<T>(&self, function: &Function, block: Block, read: impl FnOnce(&Pressure) -> T) -> T {
+        let scope = self.scope(block);
+        read(self.pressures.borrow_mut().entry(scope).or_insert_with(|| self.measure(function, scope)))
+    }
+
+    fn measure(&self, function: &Function, scope: Scope) -> Pressure {
+        let mut pressure = Pressure::default();
+        for &block in self.blocks.get(&scope).into_iter().flatten() {
+            let frequency = self.profile.frequency(block);
+            pressure.calls += frequency * block.insts().filter(|inst| inst.is_real_call()).count() as f64;
+            for value in block.insts().filter(|inst| !inst.is_phi()).flat_map(|inst| registers_read(function, inst)) {
+                let is_lasting = |inst: Inst| match scope {
+                    Some(_) => {
+                        !self.is_inside(inst.block(), scope) || inst.is_phi() && inst.block() == self.blocks[&scope][0]
+                    }
+                    None => inst.block() != block,
+                };
+                if value.as_inst().is_none_or(is_lasting) {
+                    *pressure.weights.entry(value).or_default() += frequency;
+                }
+            }
+        }
+        for (value, &weight) in &pressure.weights {
+            pressure.ranked.entry(function.register_class(value.value_type()).0).or_default().push(weight);
+        }
+        pressure.ranked.values_mut().for_each(|weights| weights.sort_by(|a, b| b.total_cmp(a)));
+        pressure
+    }
+
+    /// What it costs to keep one more value of this type in a register through `block`.
+    pub fn register_price(&self, function: &Function, block: Block, of_type: Type) -> f64 {
+        let (class, registers) = function.register_class(of_type);
+        let rank = registers.saturating_sub(SCRATCH_REGISTERS + 1);
+        self.pressure(function, block, |pressure| {
+            pressure.ranked.get(&class).and_then(|weights| weights.get(rank)).copied().unwrap_or(0.0)
+        })
+    }
+
+    /// What it costs on top of that if `block` makes a call: a save and a restore, there or for the whole function.
+    pub fn call_price(&self, function: &Function, block: Block, of_type: Type) -> f64 {
+        if !block.insts().any(Inst::is_real_call) {
+            return 0.0;
+        }
+        // Calling conventions preserve about a third of the registers.
+        let (class, registers) = function.register_class(of_type);
+        let displaced = self.pressure(function, block, |pressure| {
+            pressure.ranked.get(&class).and_then(|weights| weights.get(registers / 3)).copied()
+        });
+        (2.0 * self.profile.frequency(block)).min(displaced.unwrap_or(2.0))
+    }
+
+    /// Whether `value`, which lasts throughout the scope of `block`, is likely to be kept on the stack there.
+    pub fn is_spilled(&self, function: &Function, block: Block, value: Value) -> bool {
+        self.registers_to_spare(function, block, value) <= 0
+    }
+
+    /// Whether it is clear that the scope of `block` has `value` in a register.
+    pub fn is_in_register(&self, function: &Function, block: Block, value: Value) -> bool {
+        self.blocks.get(&self.scope(block)).is_some_and(|blocks| blocks.len() <= LARGEST_CLEAR_SCOPE)
+            && self.weight(function, block, value) > 0.0
+            && self.registers_to_spare(function, block, value) > 0
+    }
+
+    /// How many registers are left when the turn of `value` comes.
+    fn registers_to_spare(&self, function: &Function, block: Block, value: Value) -> isize {
+        let (class, registers) = function.register_class(value.value_type());
+        self.pressure(function, block, |pressure| {
+            let weight = pressure.weights.get(&value).copied().unwrap_or(0.0);
+            let rank =
+                pressure.ranked.get(&class).map_or(0, |weights| weights.partition_point(|&other| other > weight));
+            let usable =
+                if weight < pressure.calls { registers / 3 } else { registers.saturating_sub(SCRATCH_REGISTERS) };
+            usable as isize - rank as isize
+        })
+    }
+
+    /// How often the scope of `block` uses `value`, if that lasts throughout it.
+    pub fn weight(&self, function: &Function, block: Block, value: Value) -> f64 {
+        self.pressure(function, block, |pressure| pressure.weights.get(&value).copied().unwrap_or(0.0))
+    }
+}
+
+/// The value that needs a register when `value` is used. Constants need none, and free casts and offsets are
+/// made again at each use by the code generator.
+pub fn register_behind(function: &Function, mut value: Value) -> Option<Value> {
+    while let Some(inst) = value.as_inst().filter(|&inst| function.is_remade_at_uses(inst)) {
+        value = inst.operand(0);
+    }
+    let is_frame_address = value.as_inst().is_some_and(|inst| inst.opcode() == Opcode::Alloca);
+    (!value.is_constant() && !is_frame_address && ffi::pde_fits_register(value.value_type())).then_some(value)
+}
+
+/// An offset is free only as the address of an access.
+fn registers_read(function: &Function, inst: Inst) -> impl Iterator<Item = Value> {
+    let takes_addresses = matches!(inst.opcode(), Opcode::Load | Opcode::Store | Opcode::GetElementPtr);
+    inst.operands().filter_map(move |value| {
+        let is_address = value.as_inst().is_some_and(|source| source.opcode() == Opcode::GetElementPtr);
+        register_behind(function, value).map(|behind| if is_address && !takes_addresses { value } else { behind })
+    })
+}

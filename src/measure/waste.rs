@@ -1,0 +1,283 @@
+//! `pde-waste`: which executed operations were needless, by function and source line.
+//!
+//! ```text
+//! clang -O2 -g -fpass-plugin=libpde.so -mllvm -pde-passes=pde-waste prog.c && ./a.out
+//! # pde-waste 1
+//! finish    prog.c    6    udiv    dead    2
+//! ```
+//!
+//! Each value gets two shadows. Its *ticket* names the run of the operation that made it, which is dead until
+//! something with an effect needs that ticket. Its *number* is equal for values that are computed alike in one call
+//! of the function. `waste_runtime.ll` keeps the tables.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use inkwell::IntPredicate;
+use inkwell::builder::Builder;
+use inkwell::types::IntType;
+use inkwell::values::{BasicMetadataValueEnum, IntValue, PhiValue, PointerValue};
+use rustc_hash::FxHashMap;
+
+use super::opcode_label;
+use super::report::{Report, Row};
+use crate::flow::Dominators;
+use crate::ir::legality::Mobility;
+use crate::ir::{Body, Inst, Module, Opcode, Operation, Operator, Settings, Value};
+
+const RUNTIME: &str = include_str!("waste_runtime.ll");
+
+/// What an instruction is to the profile.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Computes,
+    /// A call that only reads memory: it can be dead, but what it reads is not watched.
+    Inspects,
+    Loads(u64),
+    Stores(u64),
+    Fills,
+    /// It is needed, and so is what it uses.
+    Acts,
+}
+
+impl Role {
+    fn of(inst: Inst) -> Self {
+        match (Settings::default().effects(inst).mobility, inst.access_size()) {
+            (Mobility::Pure, _) => Self::Computes,
+            (Mobility::Reads, Some(size)) => Self::Loads(size),
+            (Mobility::Reads, None) => Self::Inspects,
+            (Mobility::Stores, Some(size)) => Self::Stores(size),
+            (Mobility::Fills, _) if inst.operands().all(Value::is_in_default_address_space) => Self::Fills,
+            _ => Self::Acts,
+        }
+    }
+
+    fn kinds(self) -> &'static [&'static str] {
+        match self {
+            Self::Computes => &["executed", "dead", "recomputed"],
+            Self::Inspects => &["executed", "dead"],
+            Self::Loads(_) => &["executed", "dead", "reloaded"],
+            Self::Stores(_) | Self::Fills => &["executed", "overwritten"],
+            Self::Acts => &["executed"],
+        }
+    }
+}
+
+pub fn profile_waste(module: &Module) -> Result<()> {
+    let mut report = Report::new("pde-waste", 1, "PDE_WASTE_FILE");
+    if report.is_in(module) {
+        return Ok(());
+    }
+    // A call inside a funclet would have to name it.
+    let bodies: Vec<Body> = module.bodies().into_iter().filter(|body| !body.has_funclets).collect();
+    let (mut first_counters, mut counter_count) = (FxHashMap::default(), 0);
+    let mut watched: Vec<Vec<(Inst, Role)>> = Vec::new();
+    for body in &bodies {
+        let insts = body.cfg.graph.nodes().flat_map(|node| body.cfg.block(node).insts());
+        let insts: Vec<(Inst, Role)> =
+            insts.filter(|inst| !inst.is_marker()).map(|inst| (inst, Role::of(inst))).collect();
+        let mut sites: BTreeMap<(String, u32, String, &[&str]), Vec<Inst>> = BTreeMap::new();
+        for &(inst, role) in insts.iter().filter(|(inst, _)| inst.can_be_preceded()) {
+            let label = opcode_label(inst);
+            if !["jump", "alloca"].contains(&&*label) {
+                sites.entry((inst.file(), inst.line().unwrap_or(0), label, role.kinds())).or_default().push(inst);
+            }
+        }
+        for ((file, line, opcode, kinds), insts) in sites {
+            first_counters.extend(insts.into_iter().map(|inst| (inst, counter_count)));
+            for kind in kinds {
+                let fields = vec![body.name.clone(), file.clone(), line.to_string(), opcode.clone(), kind.to_string()];
+                report.add(Row { fields, terms: vec![(counter_count, 1)] });
+                counter_count += 1;
+            }
+        }
+        watched.push(insts);
+    }
+    if counter_count == 0 {
+        return Ok(());
+    }
+
+    module.forget_memory_effects();
+    let counters = report.emit(module, counter_count)?;
+    module.link(RUNTIME)?;
+    let context = module.inkwell().get_context();
+    for (body, insts) in bodies.iter().zip(watched) {
+        let long = context.i64_type();
+        let mut watcher = Watcher {
+            module,
+            build: context.create_builder(),
+            long,
+            call: long.const_zero(),
+            shadows: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            operators: FxHashMap::default(),
+        };
+        watcher.watch(body, &insts, |inst| first_counters.get(&inst).map(|&first| &counters[first..]))?;
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+struct Shadow<'ctx> {
+    ticket: IntValue<'ctx>,
+    number: IntValue<'ctx>,
+}
+
+struct Watcher<'a, 'ctx> {
+    module: &'a Module<'ctx>,
+    build: Builder<'ctx>,
+    long: IntType<'ctx>,
+    /// A number for this call of the function.
+    call: IntValue<'ctx>,
+    shadows: FxHashMap<Value, Shadow<'ctx>>,
+    /// Numbers for constants and arguments, and for operators.
+    constants: FxHashMap<Value, u64>,
+    operators: FxHashMap<Operator, u64>,
+}
+
+impl<'ctx> Watcher<'_, 'ctx> {
+    /// `counters` gives those of an instruction, in the order of its kinds.
+    fn watch<'c>(
+        &mut self,
+        body: &Body,
+        insts: &[(Inst, Role)],
+        counters: impl Fn(Inst) -> Option<&'c [PointerValue<'ctx>]>,
+    ) -> Result<()>
+    where
+        'ctx: 'c,
+    {
+        let first = insts.iter().find(|(inst, _)| inst.opcode() != Opcode::Alloca).expect("the entry block ends").0;
+        first.position_before(&self.build);
+        self.call = self.run("fresh", &[])?;
+        let mut phis: Vec<(Inst, [PhiValue; 2])> = Vec::new();
+        for &(inst, role) in insts {
+            inst.position_before(&self.build);
+            if inst.is_phi() {
+                let shadows = [self.build.build_phi(self.long, "ticket")?, self.build.build_phi(self.long, "number")?];
+                let [ticket, number] = shadows.map(|phi| phi.as_basic_value().into_int_value());
+                self.shadows.insert(inst.value(), Shadow { ticket, number });
+                phis.push((inst, shadows));
+            } else if let Some(counters) = counters(inst) {
+                self.run("add", &[counters[0].into(), self.long.const_int(1, false).into()])?;
+                let shadow = self.follow(inst, role, &counters[1..])?;
+                self.shadows.extend(shadow.map(|shadow| (inst.value(), shadow)));
+            }
+        }
+        self.fill_phis(body, &phis)
+    }
+
+    fn follow(&mut self, inst: Inst, role: Role, counters: &[PointerValue<'ctx>]) -> Result<Option<Shadow<'ctx>>> {
+        let none = self.module.inkwell().get_context().ptr_type(Default::default()).const_null().into();
+        let number = match role {
+            Role::Computes => {
+                let number = self.number_of(Operation::of(inst))?;
+                self.run("recall", &[counters[1].into(), number.into(), number.into()])?;
+                number
+            }
+            Role::Loads(size) => {
+                let (pointer, size) = (self.module.argument(inst.operand(0)), self.long.const_int(size, false).into());
+                self.run("access", &[none, pointer, size])?;
+                let key = self.number_of(Operation::of(inst))?;
+                self.run("contents", &[counters[1].into(), key.into(), pointer, size])?
+            }
+            Role::Stores(size) => {
+                inst.next().expect("a store ends no block").position_before(&self.build);
+                let (pointer, size) = (self.module.argument(inst.operand(1)), self.long.const_int(size, false).into());
+                self.run("access", &[counters[0].into(), pointer, size])?;
+                let key = self.number_of(Operation::load_after(inst))?;
+                self.run("contents", &[none, key.into(), pointer, size])?
+            }
+            Role::Fills => {
+                let size = self.module.argument(inst.operand(2)).into_int_value();
+                let size = self.build.build_int_cast_sign_flag(size, self.long, false, "")?.into();
+                let source = self.module.argument(inst.operand(1));
+                if source.is_pointer_value() {
+                    self.run("access", &[none, source, size])?;
+                }
+                self.run("access", &[counters[0].into(), self.module.argument(inst.operand(0)), size])?
+            }
+            Role::Inspects | Role::Acts => self.watch_unseen_reads(inst)?,
+        };
+
+        let mut tickets: Vec<IntValue> = inst.operands().map(|operand| self.shadow(operand).ticket).collect();
+        if inst.opcode() == Opcode::Select && inst.operand(0).value_type().is_bool() {
+            let condition = self.module.defined(inst.operand(0), inst).into_int_value();
+            tickets =
+                vec![tickets[0], self.build.build_select(condition, tickets[1], tickets[2], "")?.into_int_value()];
+        }
+        tickets.retain(|ticket| !ticket.is_const());
+        let zero = self.long.const_zero();
+        if !role.kinds().contains(&"dead") {
+            tickets.into_iter().try_for_each(|ticket| self.run("need", &[ticket.into()]).map(drop))?;
+            return Ok((role == Role::Acts).then_some(Shadow { ticket: zero, number }));
+        }
+        let (last, mut others) = (tickets.pop().unwrap_or(zero), tickets.pop().unwrap_or(zero));
+        for ticket in tickets {
+            others = self.run("start", &[none, others.into(), ticket.into()])?;
+        }
+        Ok(Some(Shadow { ticket: self.run("start", &[counters[0].into(), others.into(), last.into()])?, number }))
+    }
+
+    /// Returns a number for the result of `inst`.
+    fn watch_unseen_reads(&self, inst: Inst) -> Result<IntValue<'ctx>> {
+        if Settings::default().effects(inst).reads && !inst.calls_own_module() {
+            // Afterwards too, for what the callee's own callbacks stored.
+            for place in inst.next().filter(|next| next.can_be_preceded()).into_iter().chain([inst]) {
+                place.position_before(&self.build);
+                self.run("escape", &[])?;
+            }
+        }
+        if inst.is_used() { self.run("fresh", &[]) } else { Ok(self.long.const_zero()) }
+    }
+
+    fn number_of(&mut self, Operation { operator, operands }: Operation) -> Result<IntValue<'ctx>> {
+        let mut numbers: Vec<IntValue> = operands.iter().map(|&operand| self.shadow(operand).number).collect();
+        if operator.commutes() {
+            let first = numbers.remove(0);
+            numbers[0] = self.build.build_int_add(first, numbers[0], "")?;
+        }
+        let next = self.operators.len() as u64;
+        numbers.push(self.long.const_int(*self.operators.entry(operator).or_insert(next), false));
+        numbers.into_iter().try_fold(self.call, |mixed, number| self.run("mix", &[mixed.into(), number.into()]))
+    }
+
+    fn shadow(&mut self, value: Value) -> Shadow<'ctx> {
+        self.shadows.get(&value).copied().unwrap_or_else(|| {
+            // Scattered, so that sums of two differ.
+            let next =
+                (self.constants.len() as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29).wrapping_pow(3);
+            let number = self.long.const_int(*self.constants.entry(value).or_insert(next), false);
+            Shadow { ticket: self.long.const_zero(), number }
+        })
+    }
+
+    /// A variable that changes round a loop gets a fresh number, or each run of the loop would repeat the last.
+    fn fill_phis(&mut self, body: &Body, phis: &[(Inst, [PhiValue<'ctx>; 2])]) -> Result<()> {
+        let (cfg, dominators) = (&body.cfg, Dominators::new(&body.cfg.graph));
+        for &(phi, [tickets, numbers]) in phis {
+            let (own, mut arriving) = (self.shadow(phi.value()).number, FxHashMap::default());
+            for (from, value) in phi.incoming() {
+                let mut shadow = self.shadow(value);
+                let is_back_edge =
+                    cfg.node(phi.block()).zip(cfg.node(from)).is_some_and(|(to, from)| dominators.dominates(to, from));
+                if is_back_edge && !arriving.contains_key(&from) {
+                    from.terminator().position_before(&self.build);
+                    let is_unchanged = self.build.build_int_compare(IntPredicate::EQ, shadow.number, own, "")?;
+                    shadow.number =
+                        self.build.build_select(is_unchanged, own, self.run("fresh", &[])?, "")?.into_int_value();
+                }
+                let shadow = *arriving.entry(from).or_insert(shadow);
+                tickets.add_incoming(&[(&shadow.ticket, self.module.block(from))]);
+                numbers.add_incoming(&[(&shadow.number, self.module.block(from))]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls a function of the runtime. One that returns nothing gives 0.
+    fn run(&self, name: &str, arguments: &[BasicMetadataValueEnum<'ctx>]) -> Result<IntValue<'ctx>> {
+        let function = self.module.inkwell().get_function(&format!("pde.waste.{name}")).expect("the runtime has it");
+        let result = self.build.build_call(function, arguments, "")?.try_as_basic_value().basic();
+        Ok(result.map_or(self.long.const_zero(), |result| result.into_int_value()))
+    }
+}

@@ -1,0 +1,68 @@
+//! Whether a plan pays on the machine: what it saves, against the register that holds the value meanwhile.
+
+use super::catalog::{Catalog, Expr};
+use super::plan::{Place, Plan, Source};
+use crate::flow::Node;
+use crate::ir::{CLEAR_SHARE, CostModel, Function, Inst, Value, register_behind};
+
+/// A plan may compute or save a value at this many places for each occurrence that it removes.
+const SOURCES_PER_OCCURRENCE: usize = 4;
+
+/// Whether `expr` is worth a register at all. A comparison lives in the flags, and free operations fold into
+/// their users.
+pub fn is_worth_keeping(function: &Function, catalog: &Catalog, expr: Expr) -> bool {
+    let computed = catalog.expressions[expr].occurrences.iter().find(|occurrence| occurrence.tags.is_some());
+    computed.is_some_and(|occurrence| function.earns_a_register(occurrence.inst))
+}
+
+pub fn pays(function: &Function, catalog: &Catalog, model: &CostModel, plan: &Plan) -> bool {
+    let (cfg, profile, example) = (&catalog.cfg, &model.profile, plan.redundant[0].0);
+    let removed: f64 = plan.redundant.iter().map(|(inst, _)| profile.frequency(inst.block())).sum();
+    let (mut inserted, mut jumps, mut saved) = (0.0, 0.0, 0.0);
+    for source in &plan.sources {
+        match *source {
+            Source::Saved(occurrence) => saved += profile.frequency(cfg.block(occurrence.node)),
+            Source::Inserted(Place::EndOf(node), _) => inserted += profile.frequency(cfg.block(node)),
+            Source::Inserted(Place::On(edge), _) => jumps += profile.edge_frequency(cfg.ends(edge).0, cfg.ends(edge).1),
+        }
+    }
+    inserted += jumps;
+    let gain = (removed - inserted) * function.cost(example) - jumps;
+    let operands = example.operands().filter_map(|operand| register_behind(function, operand));
+    let frees_register = operands.filter(|&operand| is_last_use(catalog, plan, operand)).count() > 1;
+    let holding = || holding_cost(function, catalog, model, example, &plan.held).min(removed + inserted + saved);
+    plan.sources.len() <= SOURCES_PER_OCCURRENCE * plan.redundant.len()
+        && (frees_register && gain > 0.0 || is_clear_gain(function, example, gain - holding(), removed))
+}
+
+/// Less than one plain instruction for each call of the function is lost among the register copies.
+pub fn is_clear_gain(function: &Function, example: Inst, gain: f64, runs: f64) -> bool {
+    if function.is_slow(example) { gain > 0.0 } else { gain > 1.0 && gain >= CLEAR_SHARE * runs }
+}
+
+/// What it costs to keep the value of `example` in a register through `nodes`.
+pub fn holding_cost(function: &Function, catalog: &Catalog, model: &CostModel, example: Inst, nodes: &[Node]) -> f64 {
+    // An operand that nothing else needs hands its register over.
+    let mut operands = example.operands().filter_map(|operand| register_behind(function, operand));
+    if operands
+        .any(|operand| model.weight(function, example.block(), operand) == model.profile.frequency(example.block()))
+    {
+        return 0.0;
+    }
+    let of_type = example.value().value_type();
+    let price = |&node: &Node| {
+        let block = catalog.cfg.block(node);
+        let is_passed = block != example.block() || model.is_in_loop(block);
+        model.register_price(function, block, of_type)
+            + if is_passed { model.call_price(function, block, of_type) } else { 0.0 }
+    };
+    nodes.iter().map(price).fold(0.0, f64::max)
+}
+
+/// Whether only the redundant occurrences need `operand` once the value is held, going by the order of blocks.
+fn is_last_use(catalog: &Catalog, plan: &Plan, operand: Value) -> bool {
+    let first_held = plan.held.iter().map(|&node| catalog.blocks[node].rank).min().unwrap_or(0);
+    let is_before =
+        |user: Inst| catalog.cfg.node(user.block()).is_none_or(|node| catalog.blocks[node].rank < first_held);
+    operand.users().all(|user| is_before(user) || plan.redundant.iter().any(|&(inst, _)| inst == user))
+}
