@@ -5,7 +5,7 @@
 //! | module | job |
 //! |---|---|
 //! | `plugin` | entry point, table of passes, options, places in the pipeline |
-//! | `pre`, `pde`, `measure` | the passes |
+//! | `vliw`, `rfpf`, `pre`, `pde`, `measure` | the passes; only `vliw` calls another, `pde` |
 //! | `ir` | a safe view of LLVM: what may move, edits, remarks |
 //! | [`flow`] | graphs and data flow, with no knowledge of LLVM |
 
@@ -17,3 +17,4 @@ mod pde;
 #[allow(unsafe_code)]
 mod plugin;
 mod pre;
+mod vliw;

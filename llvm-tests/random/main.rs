@@ -23,6 +23,9 @@ const NO_MORE_COMPUTATIONS: Guarantee = |before, after, _| {
     let mut counts = after.counts.iter().filter(|(opcode, _)| !BRANCHES.contains(opcode) && **opcode != "freeze");
     counts.all(|(opcode, &count)| count <= before.count(&[opcode]))
 };
+/// What cannot be speculated.
+const NO_MORE_EFFECTS: Guarantee =
+    |before, after, _| ["store", "observe", "peek"].iter().all(|&opcode| after.count(&[opcode]) <= before.count(&[opcode]));
 const BRANCHES: &[&str] = &["br", "switch"];
 
 macro_rules! passes {
@@ -49,6 +52,9 @@ passes! {
     profitable_passes: "epath-pre<profitable>,sink-pde<profitable>,slice-pde<profitable>" keeps [NO_MORE_COMPUTATIONS];
     pipeline: "pde" keeps [];
     pipeline_after_llvm: "early-cse,loop-mssa(licm),pde" keeps [];
+    hyperblock_sched: "hyperblock-sched" keeps [NO_MORE_EFFECTS];
+    hyperblock_sched_wide: "hyperblock-sched<machine=playdoh-8;budget=200>" keeps [NO_MORE_EFFECTS];
+    hyperblock_sched_in_order: "hyperblock-sched<machine=hexagon;level=hyperblocks>" keeps [NO_MORE_EFFECTS];
     evg_pde_after_epath_pre: "epath-pre,evg-pde" keeps [NO_MORE_OF_ANY_OPCODE];
 }
 

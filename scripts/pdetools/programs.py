@@ -5,7 +5,7 @@ import re
 import sys
 import tempfile
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .tools import CLANG, ROOT, TARGET, Command, in_parallel, progress, run
@@ -62,6 +62,8 @@ class Program:
     sources: list[Path]
     """The library's files, then the driver."""
     flags: list[str]
+    hexagon_flags: list[str] | None = field(default=None, repr=False)
+    """What it needs besides to build for Hexagon, if it does."""
 
     def fingerprint(self) -> str:
         return digest(self, self.sources[-1].read_text())
@@ -105,5 +107,5 @@ def load(names: list[str], manifest: Path = MANIFEST) -> list[Program]:
         sources = [path for path in sources if path.name not in spec.get("skip", [])]
         includes = [f"-I{directory}" for directory in [MANIFEST.parent, *(root / path for path in spec["include"])]]
         driver = manifest.resolve().with_name(f"{name}.c")
-        programs.append(Program(name, [*sources, driver], ["-w", *includes, *spec.get("flags", [])]))
+        programs.append(Program(name, [*sources, driver], ["-w", *includes, *spec.get("flags", [])], spec.get("hexagon")))
     return programs

@@ -40,6 +40,21 @@ impl Function<'_> {
         ffi::pde_copy_branch_hints(branch, like);
     }
 
+    /// Says how often a conditional branch goes each way, in any one unit.
+    pub fn set_weights(&mut self, branch: Inst, runs: [f64; 2]) {
+        assert!(branch.opcode() == Opcode::Br && branch.operand_count() == 3);
+        self.record_new_control_flow();
+        let [first, second] = runs.map(|own| (own / (runs[0] + runs[1]) * 1e6) as u32 + 1);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_set_weights(branch, first, second) }
+    }
+
+    /// Makes the terminator `to` a latch of the loop that `from` is one of, or of none.
+    pub fn copy_loop_id(&mut self, from: Option<Inst>, to: Inst) {
+        self.record(Changes::Instructions);
+        ffi::pde_set_loop_id(to, from.and_then(|from| ffi::pde_loop_id(from)));
+    }
+
     fn replace_terminator(&mut self, block: Block, one: Option<Block>, other: Option<(Block, Value)>) -> Inst {
         assert!(other.is_none_or(|(_, condition)| condition.value_type().is_bool()));
         self.record_new_control_flow();
@@ -78,11 +93,6 @@ impl Function<'_> {
         self.freeze(condition, before)
     }
 
-    pub fn freeze(&mut self, value: Value, before: Inst) -> Value {
-        self.record(Changes::Instructions);
-        ffi::pde_freeze(value, before).value()
-    }
-
     /// Whether a branch on `condition` is defined even where the program had none.
     pub fn is_branchable(&self, condition: Value) -> bool {
         ffi::pde_is_well_defined(condition) || !self.heeds(Hazard::PoisonBranch)
@@ -94,7 +104,8 @@ impl Function<'_> {
     }
 
     /// Joins the blocks that this pass made to their neighbours, where they hold nothing or follow one block.
-    pub(super) fn absorb_new_blocks(&mut self) {
+    /// No handle from before may be used afterwards.
+    pub fn absorb_new_blocks(&mut self) {
         let mut seen = rustc_hash::FxHashSet::default();
         self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
         for block in std::mem::take(&mut self.new_blocks) {
@@ -109,6 +120,14 @@ impl Block {
     /// Whether it ends in a branch or a switch, whose edges can be sent anywhere.
     pub fn has_plain_edges(self) -> bool {
         matches!(self.terminator().opcode(), Opcode::Br | Opcode::Switch)
+    }
+
+    /// Its instructions between the terminator and those that must start it: phis, a pad and allocas.
+    pub fn body(self) -> Vec<Inst> {
+        let is_free = |inst: &Inst| !inst.is_phi() && inst.opcode() != Opcode::Alloca && !inst.traits().contains(ffi::Traits::EXCEPTION_PAD);
+        let mut body: Vec<Inst> = self.terminator().and_earlier().skip(1).take_while(is_free).collect();
+        body.reverse();
+        body
     }
 
     /// What its conditional branch or switch tests.

@@ -4,7 +4,43 @@ use super::ffi::{self, FunctionTraits};
 use super::legality::Mobility;
 use super::{Block, Function, Inst, Opcode, Type, Value};
 
+/// What an instruction asks of a machine.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Work {
+    Free,
+    Integer,
+    Shift,
+    Multiply,
+    Divide,
+    Float,
+    Load,
+    Store,
+    Call,
+    Branch,
+}
+
 impl Function<'_> {
+    pub fn work(&self, inst: Inst) -> Work {
+        use Opcode::*;
+        match inst.opcode() {
+            Load => Work::Load,
+            Store | AtomicRMW | AtomicCmpXchg | Fence | VAArg => Work::Store,
+            _ if inst.is_marker() || inst.opcode() == Freeze => Work::Free,
+            Call if inst.is_real_call() || self.effects(inst).mobility == Mobility::Fills => Work::Call,
+            GetElementPtr if inst.is_addressing_mode() => Work::Free,
+            _ if self.cost(inst) == 0.0 => Work::Free,
+            Shl | LShr | AShr => Work::Shift,
+            Mul => Work::Multiply,
+            UDiv | SDiv | URem | SRem | FDiv | FRem => Work::Divide,
+            FAdd | FSub | FMul | FNeg | FCmp | FPExt | FPTrunc | FPToSI | FPToUI | SIToFP | UIToFP => Work::Float,
+            _ => Work::Integer,
+        }
+    }
+
+    pub fn is_for_hexagon(&self) -> bool {
+        ffi::pde_is_for_hexagon(self.session)
+    }
+
     /// The target's cost of running `inst`: 0 if it folds into its users, 1 if plain, 4 or more if slow.
     pub fn cost(&self, inst: Inst) -> f64 {
         f64::from(ffi::pde_cost(self.session, inst))
@@ -77,6 +113,12 @@ impl Block {
 }
 
 impl Inst {
+    /// Whether it is a base and at most one variable index, and is used only as the address of accesses.
+    fn is_addressing_mode(self) -> bool {
+        let is_access = |user: Inst| user.opcode() == Opcode::Load || user.opcode() == Opcode::Store && user.operand(0) != self.value();
+        self.operands().skip(1).filter(|index| !index.is_constant()).count() <= 1 && self.users().all(is_access)
+    }
+
     /// Whether it is a call that will not be expanded in place.
     pub fn is_real_call(self) -> bool {
         self.is_call() && self.callee().is_none_or(|callee| !callee.name_bytes().starts_with(b"llvm."))

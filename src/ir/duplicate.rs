@@ -12,6 +12,8 @@ pub struct Duplication {
     /// The original block that each new block stands for, as the source of an edge.
     origins: FxHashMap<Block, Block>,
     copies: Vec<Block>,
+    /// Originals that were rewritten by other means.
+    superseded: Vec<Block>,
     /// The blocks whose predecessors may have changed, with repeats.
     entered: Vec<Block>,
     /// The instructions that gained definitions, in the order of their first.
@@ -40,6 +42,13 @@ impl Duplication {
             }
         }
         copy
+    }
+
+    /// Has `original` erased once nothing leads to it, because new code that starts at `start` does its work.
+    pub fn supersede(&mut self, function: &mut Function, original: Block, start: Block) {
+        function.record_new_control_flow();
+        ffi::pde_retire_records(original, start.terminator());
+        self.superseded.push(original);
     }
 
     /// A new block on a way out of `source`, or out of the block that it is a copy of.
@@ -114,7 +123,7 @@ impl Duplication {
     fn abandoned_originals(&self) -> Vec<Block> {
         let mut doubtful = FxHashSet::default();
         let mut originals: Vec<Block> =
-            self.copies.iter().map(|copy| self.origins[copy]).filter(|&b| doubtful.insert(b)).collect();
+            self.copies.iter().map(|copy| self.origins[copy]).chain(self.superseded.iter().copied()).filter(|&b| doubtful.insert(b)).collect();
         let is_entered =
             |block: &Block| block.has_address() || block.predecessors().any(|before| !doubtful.contains(&before));
         let mut stack: Vec<Block> = originals.iter().copied().filter(is_entered).collect();

@@ -119,13 +119,6 @@ impl Function<'_> {
         ffi::pde_create_phi(block, of_type)
     }
 
-    pub fn create_select(&mut self, condition: Value, [if_true, if_false]: [Value; 2], before: Inst) -> Inst {
-        assert!(condition.value_type().is_bool() && if_true.value_type() == if_false.value_type());
-        self.record(Changes::Instructions);
-        // SAFETY: asserted above.
-        unsafe { ffi::pde_create_select(condition, if_true, if_false, before) }
-    }
-
     /// Gives a new phi an operand for each edge into its block: poison where `value_from` has none.
     pub fn fill_phi(&mut self, phi: Inst, mut value_from: impl FnMut(Block) -> Option<Value>) {
         assert!(phi.is_phi() && phi.operand_count() == 0);

@@ -189,6 +189,15 @@ unsafe extern "C" {
 
     /// The condition must be a boolean, and the others of one type.
     pub fn pde_create_select(condition: Value, if_true: Value, if_false: Value, before: Inst) -> Inst;
+    /// Both must be booleans.
+    pub fn pde_create_logic(logic: super::Logic, a: Value, b: Value, before: Inst) -> Inst;
+    pub safe fn pde_keep_alive(value: Value, before: Inst);
+    pub safe fn pde_call_with_numbers(name: Text, a: u32, b: u32, before: Inst);
+    pub safe fn pde_is_for_hexagon(session: Session) -> bool;
+    pub safe fn pde_retire_records(block: Block, before: Inst);
+    /// `branch` must have two successors.
+    pub fn pde_set_weights(branch: Inst, first: u32, second: u32);
+
     pub safe fn pde_invalidate(session: Session, keep_dominators: bool);
     pub safe fn pde_forget_aliases(session: Session);
     /// There must be an edge from `from` to `to`, and it must be one that can be split.

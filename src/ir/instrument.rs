@@ -55,7 +55,16 @@ impl<'ctx> Module<'ctx> {
     pub fn link(&self, text: &str) -> Result<()> {
         let terminated = [text.as_bytes(), b"\0"].concat();
         let buffer = MemoryBuffer::create_from_memory_range_copy(&terminated, "runtime");
-        let other = self.module.get_context().create_module_from_ir(buffer).map_err(|error| anyhow!("{error}"))?;
+        let context = self.module.get_context();
+        // SAFETY: the context is live. clang has it discard names, and LLVM then refuses to read text.
+        let parsed = unsafe {
+            let discards_names = LLVMContextShouldDiscardValueNames(context.raw());
+            LLVMContextSetDiscardValueNames(context.raw(), 0);
+            let parsed = context.create_module_from_ir(buffer);
+            LLVMContextSetDiscardValueNames(context.raw(), discards_names);
+            parsed
+        };
+        let other = parsed.map_err(|error| anyhow!("{error}"))?;
         // SAFETY: both modules are live, and LLVM copies the strings.
         unsafe {
             LLVMSetDataLayout(other.as_mut_ptr(), LLVMGetDataLayoutStr(self.module.as_mut_ptr()));

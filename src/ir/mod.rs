@@ -6,6 +6,7 @@ mod cfg;
 mod cleanup;
 mod cost;
 mod cost_model;
+mod create;
 mod decide;
 mod duplicate;
 mod edit;
@@ -23,6 +24,8 @@ mod value;
 pub use address::Address;
 pub use cfg::Cfg;
 pub use cleanup::phi_equivalent;
+pub use cost::Work;
+pub use create::Logic;
 pub use cost_model::{CLEAR_SHARE, CostModel, register_behind};
 pub use decide::{Decisions, Versions};
 pub use duplicate::Duplication;
@@ -34,3 +37,7 @@ pub use profile::Profile;
 pub use settings::Settings;
 pub use text::Labels;
 pub use value::{Block, Inst, Opcode, Type, Value};
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}

@@ -37,4 +37,4 @@ pub use phi_copies::remove_phi_copies;
 pub use print::print_value_graph;
 pub use remat::recompute_spilled_values;
 pub use rounds::{Algorithm, Sinking, sink_dead_code};
-pub use slice::{Budget, Method, Slicing, print_regions, slice_dead_code};
+pub use slice::{Budget, Finder, Method, Shape, Slicing, print_regions, slice_dead_code};

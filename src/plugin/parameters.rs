@@ -33,6 +33,12 @@ impl<'a> Parameters<'a> {
         self.take(name)?.map(parse).transpose()
     }
 
+    /// `what` says what kind of text it is, as in `machine=NAME`.
+    pub fn text(&mut self, name: &str, what: &str) -> Result<Option<&'a str>> {
+        self.accepted.push(format!("{name}={what}"));
+        self.take(name)?.map(|value| value.with_context(|| format!("parameter '{name}' needs a value"))).transpose()
+    }
+
     fn take(&mut self, name: &str) -> Result<Option<Option<&'a str>>> {
         let found: Vec<_> = self.given.extract_if(.., |(key, _)| *key == name).collect();
         match found[..] {

@@ -11,7 +11,7 @@ const DEFAULT: &[&str] = &[
     "evg-pde<profitable>",
     "spec-pre<profitable;restructure>",
     "slice-pde<profitable>",
-    "remat",
+    "remat", "hyperblock-sched<profitable>",
     "phi-pde",
 ];
 

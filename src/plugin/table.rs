@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::parameters::Parameters;
 use crate::ir::{Function, Module};
-use crate::{measure, pde, pre};
+use crate::{measure, pde, pre, vliw};
 
 pub type Transform = Box<dyn Fn(&mut Function)>;
 pub type Printer = Box<dyn Fn(&Function) -> String>;
@@ -53,6 +53,14 @@ pub const PASSES: &[Pass] = &[
     Pass { c_name: c"phi-pde", build: Build::Transform(|_| Ok(Box::new(pde::remove_phi_copies))) },
     Pass { c_name: c"slice-pde", build: Build::Transform(slicing) },
     Pass { c_name: c"print<slice-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_regions))) },
+    Pass { c_name: c"hyperblock-sched", build: Build::Transform(|given| {
+        let options = scheduling(given)?;
+        Ok(Box::new(move |function| vliw::schedule_hyperblocks(function, &options)))
+    }) },
+    Pass { c_name: c"print<hyperblock-sched>", build: Build::Printer(|given| {
+        let options = scheduling(given)?;
+        Ok(Box::new(move |function| vliw::print_schedules(function, &options)))
+    }) },
     Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
     Pass { c_name: c"pde-waste", build: Build::Instrument(|_| Ok(Box::new(measure::profile_waste))) },
 ];
@@ -84,6 +92,24 @@ fn slicing(given: &mut Parameters) -> Result<Transform> {
     };
     let slicing = pde::Slicing { budget, method, is_profitable: given.flag("profitable")? };
     Ok(Box::new(move |function| pde::slice_dead_code(function, slicing)))
+}
+
+fn scheduling(given: &mut Parameters) -> Result<vliw::Scheduling> {
+    let machine = given.text("machine", "NAME|FILE")?.map(vliw::Machine::named).transpose()?;
+    let level = match given.text("level", "blocks|hyperblocks|cpr|pde")? {
+        Some("blocks") => vliw::Level::Blocks,
+        Some("hyperblocks") => vliw::Level::Hyperblocks,
+        Some("cpr") => vliw::Level::CriticalPath,
+        Some("pde") | None => vliw::Level::Pde,
+        Some(other) => bail!("unknown level '{other}'; there are: blocks, hyperblocks, cpr, pde"),
+    };
+    let output = match (given.flag("print")?, given.flag("tally")?) {
+        (true, true) => bail!("'print' and 'tally' choose different outputs; give one or the other"),
+        (true, _) => vliw::Output::CodeAndTables,
+        (_, true) => vliw::Output::CodeAndTally,
+        _ => vliw::Output::Code,
+    };
+    Ok(vliw::Scheduling { machine, level, output, budget: given.number("budget")?, is_profitable: given.flag("profitable")? })
 }
 
 fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {

@@ -37,6 +37,10 @@ impl Memory {
     }
 
     pub fn load(&mut self, address: Value, length: usize) -> Result<Value, End> {
+        // LLVM's language reference lets a load from a dead stack object return poison.
+        if address.is_some_and(|address| address >> 32 == LOCAL as u64) && self.objects[LOCAL].is_none() {
+            return Ok(None);
+        }
         Ok(self.bytes(address, length)?.iter().rev().try_fold(0, |value, &byte| Some(value << 8 | u64::from(byte?))))
     }
 

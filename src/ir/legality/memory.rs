@@ -4,7 +4,7 @@
 //! dominates the instruction asked about and is not defined again between there and the access. A caller
 //! that crosses the pointer's definition must stop, or follow the pointer through its phi.
 
-use super::Hazard;
+use super::{Hazard, Mobility, Touch, Write};
 use crate::ir::ffi::{self, AliasTags, Traits};
 use crate::ir::{Function, Inst, Type, Value};
 
@@ -32,6 +32,24 @@ impl Read {
 }
 
 impl Function<'_> {
+    /// Whether `later` must stay after `earlier`, which it follows within one round of any loop.
+    pub fn must_precede(&self, earlier: Inst, later: Inst) -> bool {
+        if earlier.is_phi() || later.is_phi() {
+            return false;
+        }
+        let (first, second) = (self.effects(earlier), self.effects(later));
+        let touches = |write: Inst, other: Inst| Write::new(write).is_none_or(|write| self.touch(&write, other) != Touch::Nothing);
+        match (first.mobility, second.mobility) {
+            (Mobility::Pure, _) => false,
+            (_, Mobility::Pure | Mobility::Reads) if first.is_barrier && !self.can_speculate(later) => true,
+            (_, Mobility::Pure) => false,
+            (_, Mobility::Reads) => first.writes && self.may_clobber(earlier, &Read::of(later)),
+            (Mobility::Reads, _) => second.writes && self.may_clobber(later, &Read::of(earlier)),
+            (Mobility::Stores, Mobility::Stores) => touches(earlier, later),
+            _ => true,
+        }
+    }
+
     /// Whether `read` may give another result, or be invalid, on the other side of `writer`.
     pub fn may_clobber(&self, writer: Inst, read: &Read) -> bool {
         let tags = match *read {

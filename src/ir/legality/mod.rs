@@ -137,12 +137,16 @@ impl Function<'_> {
 
     /// Whether some of the paths through `block` may be given a copy of it.
     pub fn can_copy(&self, block: Block) -> bool {
-        let is_copyable = |inst: Inst| match inst.opcode() {
+        block.has_plain_edges() && block.insts().all(|inst| self.can_copy_instruction(inst))
+    }
+
+    /// Whether `inst` may be copied, or made to depend on another branch.
+    pub fn can_copy_instruction(&self, inst: Inst) -> bool {
+        match inst.opcode() {
             Opcode::Alloca => false,
             Opcode::Call => inst.is_marker() || !self.settings.is_pinned(inst, Pins::all()),
             _ => !inst.traits().contains(Traits::EXCEPTION_PAD),
-        };
-        block.has_plain_edges() && block.insts().all(is_copyable)
+        }
     }
 
     /// Whether operand `index` of `inst` may become a phi.

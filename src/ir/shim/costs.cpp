@@ -4,6 +4,7 @@
 #include "llvm/Analysis/BlockFrequencyInfo.h"
 #include "llvm/Analysis/BranchProbabilityInfo.h"
 #include "llvm/Analysis/TargetTransformInfo.h"
+#include "llvm/IR/Module.h"
 #include "llvm/IR/ProfDataUtils.h"
 
 using namespace llvm;
@@ -41,6 +42,8 @@ RegisterClass pde_register_class(Session *S, Type *T) {
   unsigned Id = Target.getRegisterClassForType(T->isVectorTy() || T->isFloatingPointTy(), T);
   return {Id, Target.getNumberOfRegisters(Id)};
 }
+
+bool pde_is_for_hexagon(Session *S) { return Triple(S->F.getParent()->getTargetTriple()).getArch() == Triple::hexagon; }
 
 size_t pde_size(Session *S) { return S->F.getInstructionCount(); }
 

@@ -54,10 +54,6 @@ void pde_insert_at_top(Instruction *I, BasicBlock *Block) { I->insertInto(Block,
 
 PHINode *pde_create_phi(BasicBlock *Block, Type *T) { return PHINode::Create(T, 2, "", Block->begin()); }
 
-Instruction *pde_create_select(Value *Condition, Value *IfTrue, Value *IfFalse, Instruction *Before) {
-  return SelectInst::Create(Condition, IfTrue, IfFalse, "", Before->getIterator());
-}
-
 void pde_merge_location(Instruction *I, const Instruction *Other) {
   I->applyMergedLocation(I->getDebugLoc(), Other->getDebugLoc());
 }

@@ -29,3 +29,4 @@ mod select;
 
 pub use driver::{Budget, Method, Slicing, slice_dead_code};
 pub use print::print_regions;
+pub use region::{Finder, Shape};

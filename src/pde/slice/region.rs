@@ -105,6 +105,22 @@ impl Finder<'_> {
         }
     }
 
+    /// Whether `assignment` is still needed on the edge between two blocks. The answer for a store holds only if
+    /// nothing reads or overwrites it on the way there.
+    pub fn need_for(&self, assignment: Inst) -> impl Fn(Block, Block) -> bool {
+        let (cfg, home) = (&self.shape.cfg, self.shape.cfg.node(assignment.block()).expect("it is reachable"));
+        let subject: Option<Box<dyn Subject>> = match self.function.effects(assignment).mobility {
+            _ if assignment.is_used() => Some(Box::new(self.value(assignment, home, None))),
+            Mobility::Stores => self.store(assignment, home).map(|stored| Box::new(stored) as _),
+            _ => None,
+        };
+        move |from, to| {
+            let mut edges = cfg.node(from).into_iter().flat_map(|from| cfg.graph.outgoing(from));
+            let edge = *edges.find(|&&edge| cfg.ends(edge).1 == to).expect("there is such an edge");
+            subject.as_ref().is_none_or(|subject| !subject.follow(&smallvec::smallvec![assignment], edge).is_empty())
+        }
+    }
+
     fn value(&self, assignment: Inst, home: Node, read: Option<Read>) -> Valued<'_> {
         let cfg = &self.shape.cfg;
         let (mut web, mut seen) = (vec![assignment], FxHashSet::default());

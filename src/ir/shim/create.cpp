@@ -1,0 +1,50 @@
+// New instructions and metadata.
+#include "session.h"
+
+#include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InlineAsm.h"
+#include "llvm/IR/MDBuilder.h"
+#include "llvm/IR/Module.h"
+
+using namespace llvm;
+using namespace pde;
+
+extern "C" {
+
+Instruction *pde_create_select(Value *Condition, Value *IfTrue, Value *IfFalse, Instruction *Before) {
+  return SelectInst::Create(Condition, IfTrue, IfFalse, "", Before->getIterator());
+}
+
+Instruction *pde_create_logic(uint8_t Logic, Value *A, Value *B, Instruction *Before) {
+  const Instruction::BinaryOps Opcodes[] = {Instruction::And, Instruction::Or, Instruction::Xor};
+  return BinaryOperator::Create(Opcodes[Logic], A, B, "", Before->getIterator());
+}
+
+void pde_keep_alive(Value *V, Instruction *Before) {
+  auto *Signature = FunctionType::get(Type::getVoidTy(V->getContext()), {V->getType()}, /*isVarArg=*/false);
+  CallInst *Use = IRBuilder<>(Before).CreateCall(InlineAsm::get(Signature, "", "r", /*hasSideEffects=*/true), {V});
+  Use->setDoesNotThrow();
+}
+
+void pde_call_with_numbers(Text Name, uint32_t A, uint32_t B, Instruction *Before) {
+  IRBuilder<> Builder(Before);
+  Type *Number = Builder.getInt32Ty();
+  FunctionCallee Callee = Before->getModule()->getOrInsertFunction(Name, Builder.getVoidTy(), Number, Number);
+  Builder.CreateCall(Callee, {Builder.getInt32(A), Builder.getInt32(B)});
+}
+
+void pde_set_weights(Instruction *Branch, uint32_t First, uint32_t Second) {
+  Branch->setMetadata(LLVMContext::MD_prof, MDBuilder(Branch->getContext()).createBranchWeights(First, Second));
+}
+
+// Block is about to go. From Before on, the variables that it assigned have no known value.
+void pde_retire_records(BasicBlock *Block, Instruction *Before) {
+  for (Instruction &I : *Block)
+    for (DbgVariableRecord &Record : make_early_inc_range(filterDbgVars(I.getDbgRecordRange()))) {
+      Record.removeFromParent();
+      Before->getParent()->insertDbgRecordBefore(&Record, Before->getIterator());
+      if (!Record.isDbgDeclare())
+        Record.setKillLocation();
+    }
+}
+}

@@ -1,0 +1,117 @@
+//! Checks a schedule. It shares no code with the scheduler: it runs the schedule, cycle by cycle, as the machine
+//! would. Every schedule passes through here before it is printed or emitted.
+//!
+//! The state is the set of operations issued so far, the cycle in which each result appears, and the units that the
+//! present cycle has taken.
+
+use rustc_hash::FxHashMap;
+
+use super::machine::Machine;
+use super::problem::{Op, Problem, Schedule};
+use crate::ir::Work;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// The order does not list each operation once, by rising cycle, with the last exit last.
+    Order,
+    /// It is issued before something that it depends on.
+    Dependence(Op),
+    /// It reads a result that is not ready, or shares a cycle with a store, call or exit that it must follow.
+    Latency(Op),
+    IssueWidth(Op),
+    Units(Op),
+    /// This exit is taken before an effect of one of its paths.
+    LostEffect(Op),
+}
+
+pub fn check(problem: &Problem, schedule: &Schedule, machine: &Machine) -> Result<(), Fault> {
+    let mut appears: FxHashMap<Op, u32> = FxHashMap::default();
+    let (mut now, mut taken) = (0, Vec::new());
+    for &op in &schedule.order {
+        let (task, cycle) = (&problem[op], schedule.cycles[op]);
+        if cycle < now || appears.contains_key(&op) {
+            return Err(Fault::Order);
+        } else if cycle > std::mem::replace(&mut now, cycle) {
+            taken.clear();
+        }
+        if !task.inputs.iter().chain(&task.guard).chain(&task.after).all(|other| appears.contains_key(other)) {
+            return Err(Fault::Dependence(op));
+        }
+
+        let (is_exit, is_free) = (task.exit_weight.is_some(), task.work == Work::Free);
+        let inputs_appear = task.inputs.iter().map(|input| appears[input]).max().unwrap_or(0);
+        let inputs_are_late = if is_exit { inputs_appear > now + 1 } else { !is_free && inputs_appear > now };
+        let guard_is_late = task.guard.is_some_and(|guard| appears[&guard] > now + u32::from(machine.predicate_forwarding));
+        let is_too_close = |&before: &Op| match problem[before].work {
+            _ if is_free || schedule.cycles[before] < now => false,
+            Work::Call => true,
+            Work::Store | Work::Branch => !is_exit,
+            _ => false,
+        };
+        if inputs_are_late || guard_is_late || task.after.iter().any(is_too_close) {
+            return Err(Fault::Latency(op));
+        }
+
+        if let Some((kind, count)) = machine.unit(task.work) {
+            taken.push(kind);
+            if taken.len() > usize::from(machine.issue_width.get()) {
+                return Err(Fault::IssueWidth(op));
+            } else if taken.iter().filter(|&&other| other == kind).count() > usize::from(count) {
+                return Err(Fault::Units(op));
+            }
+        }
+        let is_lost = |other: Op| problem[other].has_effect && problem[other].paths & task.paths != 0 && !appears.contains_key(&other);
+        if is_exit && problem.indices().any(is_lost) {
+            return Err(Fault::LostEffect(op));
+        }
+        appears.insert(op, inputs_appear.max(now + machine.latency(task.work)));
+    }
+    let is_whole = appears.len() == problem.len() && schedule.order.last() == Some(&problem.last_idx());
+    if is_whole { Ok(()) } else { Err(Fault::Order) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vliw::list::schedule;
+    use crate::vliw::problem::Task;
+
+    /// Three loads, a sum of the first two, a store after the third, four more sums, and the exit.
+    fn problem() -> Problem {
+        let ops = |numbers: &[usize]| numbers.iter().map(|&number| Op::new(number)).collect::<Vec<_>>();
+        let mut problem: Problem = (0..3).map(|_| Task::new(Work::Load, [])).collect();
+        problem.push(Task::new(Work::Integer, ops(&[0, 1])));
+        problem.push(Task { after: ops(&[2]).into(), paths: 1, has_effect: true, ..Task::new(Work::Store, []) });
+        problem.extend((0..4).map(|_| Task::new(Work::Integer, [])));
+        let exit = Task::new(Work::Free, ops(&[3, 5, 6, 7, 8]));
+        problem.push(Task { after: ops(&[4]).into(), paths: 1, exit_weight: Some(1.0), ..exit });
+        problem
+    }
+
+    fn verdict(problem: &Problem, cycles: [u32; 10]) -> Result<(), Fault> {
+        let mut order: Vec<Op> = problem.indices().collect();
+        order.sort_by_key(|op| cycles[op.index()]);
+        check(problem, &Schedule { cycles: cycles.into_iter().collect(), order }, &Machine::named("playdoh-4").unwrap())
+    }
+
+    #[test]
+    fn a_sound_schedule_passes() {
+        let machine = Machine::named("playdoh-4").unwrap();
+        let found = schedule(&problem(), &machine);
+        assert_eq!((check(&problem(), &found, &machine), found.cycles[9]), (Ok(()), 2));
+        assert_eq!(verdict(&problem(), [0, 0, 1, 2, 1, 0, 0, 1, 1, 2]), Ok(()));
+    }
+
+    #[test]
+    fn each_broken_rule_is_found() {
+        let mut problem = problem();
+        assert_eq!(verdict(&problem, [0, 0, 2, 2, 1, 0, 0, 1, 1, 2]), Err(Fault::Dependence(Op::new(4))));
+        assert_eq!(verdict(&problem, [0, 0, 1, 1, 1, 0, 0, 1, 2, 2]), Err(Fault::Latency(Op::new(3))));
+        assert_eq!(verdict(&problem, [0, 0, 0, 2, 1, 0, 1, 1, 1, 2]), Err(Fault::Units(Op::new(2))));
+        assert_eq!(verdict(&problem, [0, 0, 1, 2, 1, 0, 0, 0, 1, 2]), Err(Fault::IssueWidth(Op::new(7))));
+        problem[9].after.clear();
+        assert_eq!(verdict(&problem, [0, 0, 1, 2, 3, 0, 0, 1, 1, 2]), Err(Fault::LostEffect(Op::new(9))));
+        problem[4].has_effect = false;
+        assert_eq!(verdict(&problem, [0, 0, 1, 2, 3, 0, 0, 1, 1, 2]), Err(Fault::Order));
+    }
+}

@@ -1,0 +1,148 @@
+//! Drives `hyperblock-sched`: plans every region of a function, and then rewrites them.
+
+use std::cell::Cell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::emit::{Emission, emit};
+use super::fill::fill_empty_slots;
+use super::form::{Former, can_rewrite};
+use super::machine::Machine;
+use super::plan::{Level, Plan, Planner};
+use super::print::table;
+use super::region::{MOST_INSTRUCTIONS, Region};
+use crate::ir::{Block, Function, Labels, knob};
+use crate::pde::{Finder, Shape};
+
+const MOST_BLOCKS: usize = 12;
+/// Tail duplication may add this share of a function's size, or this many instructions if that is more.
+const DEFAULT_BUDGET: (f64, usize) = (0.1, 24);
+/// The limit on steps of analysis is this much, and this much more per instruction.
+const WORK_LIMIT: (u64, u64) = (4_000_000, 400);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Output {
+    Code,
+    /// Also print the tables.
+    CodeAndTables,
+    /// Also have each exit report its cycles.
+    CodeAndTally,
+}
+
+pub struct Scheduling {
+    /// By default Hexagon's on Hexagon, and elsewhere the 4-wide PlayDoh.
+    pub machine: Option<Machine>,
+    pub level: Level,
+    pub budget: Option<usize>,
+    /// Only on a VLIW target, and only what its code generator will keep.
+    pub is_profitable: bool,
+    pub output: Output,
+}
+
+impl Scheduling {
+    fn machine_for(&self, function: &Function) -> Machine {
+        let default = || Machine::named(if function.is_for_hexagon() { "hexagon" } else { "playdoh-4" }).expect("it is built in");
+        self.machine.clone().unwrap_or_else(default)
+    }
+
+    fn former(&self, function: &Function, shape: &Shape) -> Former {
+        let most_blocks = if self.is_profitable { knob("BLOCKS", 4.0) as usize } else { MOST_BLOCKS };
+        Former::new(function, shape, if self.level == Level::Blocks { 1 } else { most_blocks }, self.is_profitable)
+    }
+}
+
+pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
+    let is_wanted = !options.is_profitable || function.is_for_hexagon() && !function.wants_small_code();
+    if !is_wanted || !function.allows_motion() {
+        return;
+    }
+    let default_budget = || match options.is_profitable || function.wants_small_code() {
+        true => knob("DUP", 0.0) as usize,
+        false => DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * function.size() as f64) as usize),
+    };
+    let (budget, mut shape) = (options.budget.unwrap_or_else(default_budget), Shape::new(function));
+    let mut former = options.former(function, &shape);
+    if budget > 0 {
+        former.duplicate_tails(function, &shape, budget);
+        shape = Shape::new(function);
+    }
+    let machine = options.machine_for(function);
+    let plans = plan_function(function, &shape, &former, &machine, options);
+    if options.output == Output::CodeAndTables {
+        eprint!("{}", tables(function, &plans));
+    }
+    for (region, plan) in &plans {
+        let (head, is_tallied) = (region.blocks[0], options.output == Output::CodeAndTally);
+        let changes_something = region.blocks.len() > 1 || !options.is_profitable && region.members.len() > 1;
+        if !(changes_something || is_tallied) || !can_rewrite(function, head) || !function.spend_fuel(head.terminator()) {
+            continue;
+        }
+        function.remark_passed("Scheduled", head.terminator(), || {
+            format!("scheduled {} blocks as one region, of {:.1} cycles on average", region.blocks.len(), plan.cost)
+        });
+        let tally = is_tallied.then(|| plan.ways.iter().map(|way| [way.cycles, plan.lower_bound(way, &machine)]).collect());
+        let pins = options.is_profitable && knob("PIN", 0.0) > 0.0;
+        emit(function, &Emission { region, plan, pins, is_header: &|block| shape.is_header(block), tally });
+    }
+    if options.is_profitable && knob("FILL", 1.0) > 0.0 {
+ drop(plans); function.absorb_new_blocks();
+ fill_empty_slots(function, &machine);
+ }
+}
+
+pub fn print_schedules(function: &Function, options: &Scheduling) -> String {
+    let shape = Shape::new(function);
+    let former = options.former(function, &shape);
+    tables(function, &plan_function(function, &shape, &former, &options.machine_for(function), options))
+}
+
+fn tables(function: &Function, plans: &[(Region, Plan)]) -> String {
+    let (title, labels) = (format!("Schedule for {}\n", function.name().escape_debug()), Labels::new(function));
+    plans.iter().fold(title, |text, (region, plan)| text + &table(region, plan, &labels))
+}
+
+fn plan_function(function: &Function, shape: &Shape, former: &Former, machine: &Machine, options: &Scheduling) -> Vec<(Region, Plan)> {
+    let (work, work_limit) = (Cell::new(0), WORK_LIMIT.0 + WORK_LIMIT.1 * function.size() as u64);
+    let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
+    let planner = Planner { machine, level: options.level, is_for_real_target: options.is_profitable };
+    let plan = |blocks: &[Block], planner: Planner| {
+        let region = Region::read(blocks, former, &finder)?;
+        planner.plan(&region).map(|plan| (region, plan))
+    };
+    let (mut plans, mut taken, mut costs_alone) = (Vec::new(), FxHashSet::default(), FxHashMap::default());
+    for head in shape.cfg.graph.nodes().map(|node| shape.cfg.block(node)) {
+        if taken.contains(&head) {
+            continue;
+        } else if work.get() > work_limit {
+            function.remark_too_large(work_limit);
+            break;
+        }
+        let blocks = former.grow(function, head);
+        let mut cost_alone = |block: Block| -> f64 {
+            let cost = || plan(&[block], Planner { level: Level::Blocks, ..planner }).map_or(0.0, |(_, plan)| plan.cost);
+            *costs_alone.entry(block).or_insert_with(cost) * former.profile.frequency(block) / former.profile.frequency(head).max(1e-30)
+        };
+        // The longest prefix that beats its blocks scheduled apart; for a real target, the one that beats them most.
+        let (mut best, mut least_gain) = (None, if options.is_profitable { knob("GAIN", 0.3) } else { -0.01 });
+        for length in (2..=blocks.len()).rev() {
+            let Some((region, plan)) = plan(&blocks[..length], planner) else { continue };
+            let gain = region.blocks.iter().map(|&block| cost_alone(block)).sum::<f64>() - plan.cost;
+            if gain >= least_gain {
+                (best, least_gain) = (Some((region, plan)), gain);
+                if !options.is_profitable {
+                    break;
+                }
+            }
+        }
+        match best.or_else(|| plan(&[head], planner)) {
+            Some((region, plan)) => {
+                taken.extend(region.blocks.iter().copied());
+                plans.push((region, plan));
+            }
+            None => function.remark_missed("TooLarge", head.terminator(), || {
+                format!("left a block unscheduled: it has more than {MOST_INSTRUCTIONS} instructions")
+            }),
+        }
+    }
+    plans
+}

@@ -1,0 +1,115 @@
+//! List scheduling by exit priority, and a bound that no schedule beats.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::machine::{Machine, UNIT_KINDS};
+use super::problem::{Op, Problem, Schedule, Task};
+use crate::ir::Work;
+
+/// When each placed operation issues, and when its result is ready.
+type Times = IndexVec<Op, Option<(u32, u32)>>;
+
+pub fn schedule(problem: &Problem, machine: &Machine) -> Schedule {
+    let priority = priorities(problem, machine);
+    let mut waiting: Vec<Op> = problem.indices().collect();
+    waiting.sort_by(|&a, &b| priority[b].total_cmp(&priority[a]));
+    let (mut times, mut order): (Times, _) = (index_vec![None; problem.len()], Vec::new());
+    for cycle in 0.. {
+        let (mut slots, mut busy) = (machine.issue_width.get(), [0; UNIT_KINDS]);
+        // Placing one operation can free another for the same cycle, so the search starts again each time.
+        while let Some(index) = waiting.iter().position(|&op| {
+            machine.unit(problem[op].work).is_none_or(|(kind, count)| slots > 0 && busy[kind] < count)
+                && earliest(problem, op, &times, machine).is_some_and(|earliest| earliest <= cycle)
+        }) {
+            let op = waiting.remove(index);
+            if let Some((kind, _)) = machine.unit(problem[op].work) {
+                (slots, busy[kind]) = (slots - 1, busy[kind] + 1);
+            }
+            times[op] = Some((cycle, ready(&problem[op], cycle, &times, machine)));
+            order.push(op);
+        }
+        if waiting.is_empty() {
+            break;
+        }
+    }
+    Schedule { cycles: times.iter().map(|time| time.expect("all are placed").0).collect(), order }
+}
+
+/// `None` while something that it depends on is not placed.
+fn earliest(problem: &Problem, op: Op, times: &Times, machine: &Machine) -> Option<u32> {
+    let (task, mut earliest) = (&problem[op], 0);
+    for &input in &task.inputs {
+        let (issued, ready) = times[input]?;
+        earliest = earliest.max(match task.work {
+            _ if task.exit_weight.is_some() => issued.max(ready.saturating_sub(1)),
+            Work::Free => issued,
+            _ => ready,
+        });
+    }
+    if let Some(guard) = task.guard {
+        let (issued, ready) = times[guard]?;
+        earliest = earliest.max(issued.max(ready.saturating_sub(machine.predicate_forwarding.into())));
+    }
+    for &before in &task.after {
+        let ends_cycle = matches!(problem[before].work, Work::Store | Work::Call | Work::Branch);
+        let shares_cycle = task.exit_weight.is_some() && problem[before].work != Work::Call || task.work == Work::Free;
+        earliest = earliest.max(times[before]?.0 + u32::from(ends_cycle && !shares_cycle));
+    }
+    Some(earliest)
+}
+
+fn ready(task: &Task, cycle: u32, times: &Times, machine: &Machine) -> u32 {
+    let inputs = task.inputs.iter().filter_map(|&input| Some(times[input]?.1));
+    inputs.fold(cycle + machine.latency(task.work), u32::max)
+}
+
+fn predecessors(task: &Task) -> impl Iterator<Item = Op> {
+    task.inputs.iter().chain(&task.guard).chain(&task.after).copied()
+}
+
+/// The height of each operation above `exit`, if the exit waits for it.
+fn heights(problem: &Problem, exit: Op, machine: &Machine) -> IndexVec<Op, Option<u32>> {
+    let mut heights = index_vec![None; problem.len()];
+    heights[exit] = Some(1);
+    for (op, task) in problem.iter_enumerated().rev() {
+        let Some(height) = heights[op] else { continue };
+        for before in predecessors(task) {
+            heights[before] = heights[before].max(Some(height + machine.latency(problem[before].work)));
+        }
+    }
+    heights
+}
+
+/// An operation is as urgent as the exits that wait for it are frequent, and as it is far above them. What only
+/// cold exits need therefore gets the slots that are left.
+fn priorities(problem: &Problem, machine: &Machine) -> IndexVec<Op, f64> {
+    let mut priority = index_vec![0.0; problem.len()];
+    for (exit, weight) in problem.iter_enumerated().filter_map(|(op, task)| Some((op, task.exit_weight?))) {
+        for (op, height) in heights(problem, exit, machine).iter_enumerated() {
+            priority[op] += height.map_or(0.0, |height| weight.max(1e-6) * f64::from(height + 2));
+        }
+    }
+    priority
+}
+
+/// The cycles that `exit` takes at least: by the longest chain of results that leads to it, or by the units that
+/// those and its effects occupy.
+pub fn lower_bound(problem: &Problem, exit: Op, machine: &Machine) -> u32 {
+    let mut alone = problem.clone();
+    for task in &mut alone {
+        task.after.retain(|before| problem[*before].exit_weight.is_none());
+    }
+    let mut times: Times = index_vec![None; problem.len()];
+    for (op, task) in alone.iter_enumerated() {
+        let cycle = earliest(&alone, op, &times, machine).expect("operations follow what they depend on");
+        times[op] = Some((cycle, ready(task, cycle, &times, machine)));
+    }
+    let (mut busy, mut slots, mut bound) = ([0u32; UNIT_KINDS], 0u32, times[exit].map_or(0, |time| time.0) + 1);
+    for (op, _) in heights(&alone, exit, machine).iter_enumerated().filter(|(_, height)| height.is_some()) {
+        if let Some((kind, count)) = machine.unit(problem[op].work) {
+            (busy[kind], slots) = (busy[kind] + 1, slots + 1);
+            bound = bound.max(busy[kind].div_ceil(count.into())).max(slots.div_ceil(machine.issue_width.get().into()));
+        }
+    }
+    bound
+}

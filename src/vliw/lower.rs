@@ -1,0 +1,268 @@
+//! Turns a region into predicated operations, for one order of its exits.
+//!
+//! Exits are taken in that order, and each asks for what it needs. An operation therefore exists only if some exit
+//! needs it, and knows which exits could come before it.
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::machine::Machine;
+use super::off_trace::{Departure, Operand, Reading};
+use super::predicate::{Cube, cubes, each};
+use super::problem::{Op, Paths, Problem, Task};
+use super::region::Region;
+use crate::ir::Work;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    Op(Op),
+    Outside(Operand),
+}
+
+impl Source {
+    pub fn op(self) -> Option<Op> {
+        if let Self::Op(op) = self { Some(op) } else { None }
+    }
+}
+
+/// A boolean, and the value that is wanted of it.
+pub type Test = (Source, bool);
+
+pub enum Action {
+    /// A member. With a guard it runs only if that holds.
+    Copy { member: usize, operands: Vec<Source>, guard: Option<Test> },
+    Select { phi: usize, test: Test, arms: [Source; 2] },
+    Freeze(Source),
+    All(Vec<Test>),
+    Any(Vec<Test>),
+    /// The departure at this place in the order. The last has no test.
+    Leave(usize, Option<Test>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Strategy {
+    pub speculates: bool,
+    /// An exit whose own condition does not decide it gets a predicate that is independent of the other exits.
+    pub resolves_fully: bool,
+    /// What cannot be speculated waits for the exits before it, if that spares it a guard.
+    pub waits: bool,
+    pub may_guard: bool,
+}
+
+pub struct Lowered {
+    pub problem: Problem,
+    pub actions: IndexVec<Op, Action>,
+    /// What stands for each member that is in the schedule.
+    pub sources: Vec<Option<Source>>,
+}
+
+/// `None` if it would need a guard and may have none.
+pub fn lower(region: &Region, departures: &[Departure], is_off_trace: &[bool], machine: &Machine, strategy: Strategy) -> Option<Lowered> {
+    let lowered = Lowered { problem: Problem::new(), actions: IndexVec::new(), sources: vec![None; region.members.len()] };
+    let (passed, frozen, conjunctions, disjunctions) = Default::default();
+    let mut lowerer = Lowerer { region, machine, strategy, lowered, passed, remaining: region.all_paths(), frozen, conjunctions, disjunctions };
+    for (index, departure) in departures.iter().enumerate() {
+        lowerer.leave(index, departure, is_off_trace)?;
+    }
+    Some(lowerer.lowered)
+}
+
+struct Lowerer<'a> {
+    region: &'a Region,
+    machine: &'a Machine,
+    strategy: Strategy,
+    lowered: Lowered,
+    /// The exits so far, and the paths that have taken none of them.
+    passed: Vec<Op>,
+    remaining: Paths,
+    /// By block.
+    frozen: FxHashMap<usize, Source>,
+    conjunctions: FxHashMap<Cube, Test>,
+    disjunctions: FxHashMap<Vec<Cube>, Test>,
+}
+
+impl Lowerer<'_> {
+    fn push(&mut self, task: Task, action: Action) -> Op {
+        self.lowered.actions.push(action);
+        self.lowered.problem.push(task)
+    }
+
+    fn leave(&mut self, index: usize, departure: &Departure, is_off_trace: &[bool]) -> Option<()> {
+        let (region, paths) = (self.region, departure.paths);
+        let (exit, is_last) = (&region.exits[departure.exit], paths == self.remaining);
+        let mut task = Task::new(if is_last && exit.to.is_some() { Work::Free } else { Work::Branch }, []);
+        let in_order = cubes(&region.outcomes, paths, self.remaining, usize::MAX);
+        let is_plain = matches!(&in_order[..], [cube] if cube.len() == 1);
+        let test = if self.strategy.resolves_fully && !is_plain && !is_last {
+            Some(self.any_of(cubes(&region.outcomes, paths, region.all_paths(), usize::MAX))?)
+        } else {
+            task.after.extend(self.passed.iter().copied());
+            // Here the program itself branched on the condition, so it need not be frozen.
+            let is_own = is_plain && in_order[0][0].0 == exit.from && paths == exit.paths && self.remaining & !region.through[exit.from] == 0;
+            match is_last {
+                true => None,
+                false if is_own => Some((self.condition(exit.from)?, in_order[0][0].1)),
+                false => Some(self.any_of(in_order)?),
+            }
+        };
+
+        for (member, data) in region.members.iter().enumerate() {
+            if data.has_effect && !is_off_trace[member] && region.paths_of(member) & paths != 0 {
+                task.after.extend(self.member(member)?.op());
+            }
+        }
+        let compensation_reads = departure.compensation.iter().flat_map(|(_, operands)| operands);
+        for reading in compensation_reads.chain(departure.results.iter().map(|(_, reading)| reading)) {
+            if let Reading::Member(member) = *reading
+                && !is_off_trace[member]
+            {
+                task.inputs.extend(self.member(member)?.op());
+            }
+        }
+        // Compensation code comes after the accesses that it followed.
+        for &earlier in departure.compensation.iter().flat_map(|&(member, _)| &region.members[member].conflicts) {
+            if !is_off_trace[earlier] {
+                task.after.extend(self.member(earlier)?.op());
+            }
+        }
+        task = Task { guard: test.and_then(|test| test.0.op()), paths, exit_weight: Some(region.weight(paths)), ..task };
+        let op = self.push(task, Action::Leave(index, test));
+        self.passed.push(op);
+        self.remaining &= !paths;
+        Some(())
+    }
+
+    fn operand(&mut self, operand: Operand) -> Option<Source> {
+        match self.region.member(operand.user.operand(operand.index)) {
+            Some(member) => self.member(member),
+            None => Some(Source::Outside(operand)),
+        }
+    }
+
+    /// The recursion is no deeper than a region has members.
+    fn member(&mut self, member: usize) -> Option<Source> {
+        if self.lowered.sources[member].is_none() {
+            let is_phi = self.region.members[member].inst.is_phi();
+            self.lowered.sources[member] = Some(if is_phi { self.join(member)? } else { Source::Op(self.copy(member)?) });
+        }
+        self.lowered.sources[member]
+    }
+
+    fn copy(&mut self, member: usize) -> Option<Op> {
+        let (region, strategy) = (self.region, self.strategy);
+        let (data, paths) = (&region.members[member], region.paths_of(member));
+        let operands = (0..data.inst.operand_count()).map(|index| self.operand(Operand { user: data.inst, index }));
+        let operands: Vec<Source> = operands.collect::<Option<_>>()?;
+        let mut task = Task { paths, has_effect: data.has_effect, ..Task::new(data.work, operands.iter().filter_map(|x| x.op())) };
+        for &earlier in &data.conflicts {
+            task.after.extend(self.member(earlier)?.op());
+        }
+        let mut guard = None;
+        if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.work == Work::Free)) {
+            let possible = if strategy.waits && self.remaining & paths != 0 { self.remaining } else { region.all_paths() };
+            let problem = &self.lowered.problem;
+            task.after.extend(self.passed.iter().copied().filter(|&exit| problem[exit].paths & !paths & !possible != 0));
+            if possible & !paths != 0 {
+                strategy.may_guard.then_some(())?;
+                // It runs on the paths that have not left yet, whether or not they will.
+                task.after.extend(self.passed.iter().copied().filter(|_| possible != region.all_paths()));
+                guard = Some(self.any_of(cubes(&region.outcomes, paths, possible, data.block))?);
+            }
+        }
+        task.guard = guard.and_then(|test| test.0.op());
+        Some(self.push(task, Action::Copy { member, operands, guard }))
+    }
+
+    /// A phi as a chain of selects.
+    fn join(&mut self, phi: usize) -> Option<Source> {
+        let region = self.region;
+        let (inst, block) = (region.members[phi].inst, region.members[phi].block);
+        let mut arms: Vec<(usize, Paths)> = Vec::new();
+        for path in each(region.paths_of(phi)) {
+            let index = region.operand_taken(phi, path);
+            match arms.iter_mut().find(|(other, _)| inst.operand(*other) == inst.operand(index)) {
+                Some((_, paths)) => *paths |= 1 << path,
+                None => arms.push((index, 1 << path)),
+            }
+        }
+        // Conditions first, so that an arm can wait for one.
+        let mut covered = arms[0].1;
+        let mut tests = Vec::new();
+        for &(_, paths) in &arms[1..] {
+            covered |= paths;
+            // One literal that tells the paths apart was reached by all of them.
+            tests.push(match &cubes(&region.outcomes, paths, covered, block)[..] {
+                [cube] if cube.len() == 1 => (self.condition(cube[0].0)?, cube[0].1),
+                cubes => self.any_of(cubes.to_vec())?,
+            });
+        }
+        let (mut chosen, covered) = (self.operand(Operand { user: inst, index: arms[0].0 })?, arms[0].1);
+        let mut foldable = self.can_fold(chosen, covered);
+        for (&(index, paths), test) in arms[1..].iter().zip(tests) {
+            let arm = self.operand(Operand { user: inst, index })?;
+            // A predicated operation can write the joined value itself, once the predicate is known.
+            let folded = self.can_fold(arm, paths).or(foldable.take()).filter(|&op| test.0.op().is_none_or(|test| test < op) || self.lowered.problem[op].guard.is_some());
+            if let Some(op) = folded {
+                self.lowered.problem[op].guard = self.lowered.problem[op].guard.or(test.0.op());
+            }
+            let task = Task::new(if folded.is_some() { Work::Free } else { Work::Integer }, [arm, chosen].into_iter().filter_map(Source::op));
+            let task = match task.work {
+                Work::Free => Task { after: test.0.op().into_iter().collect(), ..task },
+                _ => Task { guard: test.0.op(), ..task },
+            };
+            chosen = Source::Op(self.push(task, Action::Select { phi, test, arms: [arm, chosen] }));
+        }
+        Some(chosen)
+    }
+
+    fn can_fold(&self, arm: Source, paths: Paths) -> Option<Op> {
+        let op = arm.op().filter(|_| self.machine.predication)?;
+        let Action::Copy { member, .. } = self.lowered.actions[op] else { return None };
+        let task = &self.lowered.problem[op];
+        (task.work != Work::Free && task.paths == paths && self.region.members[member].inst.sole_user().is_some()).then_some(op)
+    }
+
+    fn condition(&mut self, block: usize) -> Option<Source> {
+        self.operand(Operand { user: self.region.blocks[block].terminator(), index: 0 })
+    }
+
+    /// A condition that the program may not have reached can be poison.
+    fn frozen_condition(&mut self, block: usize) -> Option<Source> {
+        if !self.frozen.contains_key(&block) {
+            let condition = self.condition(block)?;
+            let op = self.push(Task::new(Work::Free, condition.op()), Action::Freeze(condition));
+            self.frozen.insert(block, Source::Op(op));
+        }
+        Some(self.frozen[&block])
+    }
+
+    fn all_of(&mut self, cube: Cube) -> Option<Test> {
+        if !self.conjunctions.contains_key(&cube) {
+            let tests = cube.iter().map(|&(block, way)| Some((self.frozen_condition(block)?, way))).collect::<Option<_>>()?;
+            let test = self.combine(tests, Work::Integer, self.machine.and_inputs.0, Action::All);
+            self.conjunctions.insert(cube.clone(), test);
+        }
+        Some(self.conjunctions[&cube])
+    }
+
+    fn any_of(&mut self, cubes: Vec<Cube>) -> Option<Test> {
+        if let Some(&known) = self.disjunctions.get(&cubes) {
+ return Some(known);
+ }
+        let is_wired = self.machine.wired_or && cubes.iter().all(|cube| cube.len() > 1);
+        let tests = cubes.iter().map(|cube| self.all_of(cube.clone())).collect::<Option<_>>()?;
+        let (work, most) = if is_wired { (Work::Free, usize::MAX) } else { (Work::Integer, self.machine.and_inputs.0) };
+        let test = self.combine(tests, work, most, Action::Any);
+ self.disjunctions.insert(cubes, test);
+ Some(test)
+    }
+
+    fn combine(&mut self, mut tests: Vec<Test>, work: Work, most: usize, action: fn(Vec<Test>) -> Action) -> Test {
+        while tests.len() > 1 {
+            let group: Vec<Test> = tests.drain(..most.min(tests.len())).collect();
+            let op = self.push(Task::new(work, group.iter().filter_map(|test| test.0.op())), action(group));
+            tests.push((Source::Op(op), true));
+        }
+        tests[0]
+    }
+}

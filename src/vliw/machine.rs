@@ -1,0 +1,171 @@
+//! The machine model, and its file format. The built-in models are files of the same kind.
+
+use std::num::NonZeroU8;
+
+use anyhow::{Context, Result, anyhow, bail};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::Deserialize;
+
+use crate::ir::Work;
+
+const FORMAT: i64 = 1;
+const BUILT_IN: [(&str, &str); 4] = [
+    ("playdoh-2", include_str!("machines/playdoh-2.toml")),
+    ("playdoh-4", include_str!("machines/playdoh-4.toml")),
+    ("playdoh-8", include_str!("machines/playdoh-8.toml")),
+    ("hexagon", include_str!("machines/hexagon.toml")),
+];
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Machine {
+    format: i64,
+    pub issue_width: NonZeroU8,
+    branch_slots: NonZeroU8,
+    pub predication: bool,
+    pub speculation: bool,
+    /// How many predicates, any of them negated, one operation can AND.
+    pub and_inputs: AtLeastTwo,
+    /// Several operations can set one predicate, so an OR is free.
+    pub wired_or: bool,
+    /// A predicate can guard an operation in the cycle that computes it.
+    pub predicate_forwarding: bool,
+    units: Units,
+    latencies: Latencies,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "u8")]
+pub struct AtLeastTwo(pub usize);
+
+impl TryFrom<u8> for AtLeastTwo {
+    type Error = &'static str;
+
+    fn try_from(count: u8) -> Result<Self, Self::Error> {
+        if count >= 2 { Ok(Self(count.into())) } else { Err("expected 2 or more") }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Units {
+    integer: NonZeroU8,
+    shift: NonZeroU8,
+    multiply: NonZeroU8,
+    float: NonZeroU8,
+    memory: NonZeroU8,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Latencies {
+    integer: NonZeroU8,
+    multiply: NonZeroU8,
+    divide: NonZeroU8,
+    float: NonZeroU8,
+    load: NonZeroU8,
+}
+
+/// The number of kinds of functional unit.
+pub const UNIT_KINDS: usize = 6;
+
+impl Machine {
+    /// A built-in model, or else the one in that file.
+    pub fn named(name: &str) -> Result<Self> {
+        if let Some((_, text)) = BUILT_IN.iter().find(|(own, _)| *own == name) {
+            return Self::parse(text.as_bytes());
+        }
+        let built_in = || BUILT_IN.map(|(name, _)| name).join(", ");
+        let bytes = std::fs::read(name).with_context(|| format!("machine '{name}' is not one of {}, nor a readable file", built_in()))?;
+        Self::parse(&bytes).with_context(|| name.to_owned())
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: toml::Spanned<i64>,
+        }
+
+        // Without a byte-order mark, UTF-16 shows by the zero in its first character.
+        let guess: &Encoding = match bytes {
+            [0, ..] => UTF_16BE,
+            [_, 0, ..] => UTF_16LE,
+            _ => UTF_8,
+        };
+        let text = guess.decode(bytes).0;
+        let at = |offset: usize| {
+            let number = text[..offset].matches('\n').count();
+            format!("line {} ({})", number + 1, text.lines().nth(number).unwrap_or_default().trim())
+        };
+        let explain = |error: toml::de::Error| match error.span().filter(|span| span.end > 0) {
+            Some(span) => anyhow!("{}: {}", at(span.start), error.message()),
+            None => anyhow!("{}", error.message()),
+        };
+        let format = toml::from_str::<Header>(&text).map_err(explain)?.format;
+        if *format.get_ref() != FORMAT {
+            bail!("{}: this release reads format {FORMAT}", at(format.span().start));
+        }
+        toml::from_str(&text).map_err(explain)
+    }
+
+    /// The kind of unit that does `work`, and how many there are. Free work needs none, and no issue slot.
+    pub fn unit(&self, work: Work) -> Option<(usize, u8)> {
+        let (kind, count) = match work {
+            Work::Free => return None,
+            Work::Integer => (0, self.units.integer),
+            Work::Shift => (1, self.units.shift),
+            Work::Multiply | Work::Divide => (2, self.units.multiply),
+            Work::Float => (3, self.units.float),
+            Work::Load | Work::Store => (4, self.units.memory),
+            Work::Call | Work::Branch => (5, self.branch_slots),
+        };
+        Some((kind, count.get()))
+    }
+
+    /// The cycles until the result of `work` can be used.
+    pub fn latency(&self, work: Work) -> u32 {
+        u32::from(match work {
+            Work::Free => 0,
+            Work::Store | Work::Call | Work::Branch => 1,
+            Work::Integer | Work::Shift => self.latencies.integer.get(),
+            Work::Multiply => self.latencies.multiply.get(),
+            Work::Divide => self.latencies.divide.get(),
+            Work::Float => self.latencies.float.get(),
+            Work::Load => self.latencies.load.get(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TEXT: &str = BUILT_IN[1].1;
+
+    #[test]
+    fn every_encoding_reads_the_same() {
+        let (expected, windows) = (Machine::named("playdoh-4").unwrap(), TEXT.replace('\n', "\r\n"));
+        for text in [windows.clone(), format!("\u{feff}{windows}")] {
+            let wide = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+            for bytes in [text.clone().into_bytes(), wide(u16::to_le_bytes), wide(u16::to_be_bytes)] {
+                assert_eq!(Machine::parse(&bytes).unwrap(), expected);
+            }
+        }
+    }
+
+    #[test]
+    fn a_fault_is_named_with_its_line() {
+        for (old, new, expected) in [
+            ("issue-width", "width", "line 3 (width = 4): unknown field `width`"),
+            ("load = 2", "load = 0", "line 23 (load = 0): invalid value"),
+            ("and-inputs = 8", "and-inputs = 1", "line 7 (and-inputs = 1): expected 2 or more"),
+            ("predication = true", "predication = \"yes\"", "line 5 (predication = \"yes\"): invalid type"),
+            ("format = 1", "format = 2\nnew = 1", "line 2 (format = 2): this release reads format 1"),
+            ("format = 1", "", "missing field `format`"),
+            ("memory = 2", "", "missing field `memory`"),
+        ] {
+            let error = Machine::parse(TEXT.replace(old, new).as_bytes()).unwrap_err().to_string();
+            assert!(error.contains(expected), "{error}");
+        }
+    }
+}

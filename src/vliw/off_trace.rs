@@ -1,0 +1,105 @@
+//! PDE before scheduling: what the hot exit does not need leaves the hyperblock.
+//!
+//! Slicing gives each such operation its own copy of its use region, as in the paper's Figure 11(b). Here a copy is
+//! a set of paths. Its exit gets its own compensation code, while the blocks that the copies share stay in the
+//! schedule once, under the union of their predicates.
+
+use super::predicate::each;
+use super::problem::Paths;
+use super::region::Region;
+use crate::ir::Inst;
+
+/// An operand, by its place: the value there may change before the plan is applied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Operand {
+    pub user: Inst,
+    pub index: usize,
+}
+
+/// What compensation code reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reading {
+    Member(usize),
+    Outside(Operand),
+}
+
+/// One way out: the paths of an exit that need the same compensation code.
+#[derive(Clone, PartialEq)]
+pub struct Departure {
+    pub exit: usize,
+    pub paths: Paths,
+    /// Members in program order, with their operands. Along one path no phi is left.
+    pub compensation: Vec<(usize, Vec<Reading>)>,
+    /// What stands for each live value.
+    pub results: Vec<(usize, Reading)>,
+}
+
+/// For each member, whether it is dead on the hot exit and free to leave.
+pub fn dead_on_hot_exit(region: &Region) -> Vec<bool> {
+    let hot = &region.exits[region.hottest_exit()];
+    let mut stays = vec![false; region.members.len()];
+    let conditions = region.blocks.iter().filter_map(|block| region.member(block.condition()?));
+    conditions.chain(hot.live.iter().copied()).for_each(|member| stays[member] = true);
+    for (index, member) in region.members.iter().enumerate().rev() {
+        // An effect on a path of its own is off the hot paths already.
+        stays[index] |= member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.work != crate::ir::Work::Store);
+        for &earlier in &member.conflicts {
+            stays[earlier] |= stays[index] || region.members[earlier].has_effect;
+        }
+        if stays[index] {
+            member.inst.operands().filter_map(|operand| region.member(operand)).for_each(|operand| stays[operand] = true);
+        }
+    }
+    stays.into_iter().map(|stays| !stays).collect()
+}
+
+/// The ways out, in program order.
+pub fn departures(region: &Region, is_off_trace: &[bool]) -> Vec<Departure> {
+    let mut found: Vec<Departure> = Vec::new();
+    for (index, exit) in region.exits.iter().enumerate() {
+        for path in each(exit.paths) {
+            let own = along(region, is_off_trace, index, path);
+            match found.iter_mut().find(|other| (other.exit, &other.compensation, &other.results) == (index, &own.compensation, &own.results)) {
+                Some(other) => other.paths |= own.paths,
+                None => found.push(own),
+            }
+        }
+    }
+    found
+}
+
+fn along(region: &Region, is_off_trace: &[bool], exit: usize, path: usize) -> Departure {
+    let read = |user: Inst, index: usize| region.member(user.operand(index)).map_or(Reading::Outside(Operand { user, index }), Reading::Member);
+    let through_phis = |mut reading: Reading| {
+        while let Reading::Member(member) = reading
+            && is_off_trace[member]
+            && region.members[member].inst.is_phi()
+        {
+            reading = read(region.members[member].inst, region.operand_taken(member, path));
+        }
+        reading
+    };
+    let mut is_needed = vec![false; region.members.len()];
+    let mut results = Vec::new();
+    for &member in region.exits[exit].live.iter().filter(|&&member| region.paths_of(member) >> path & 1 == 1) {
+        let reading = through_phis(Reading::Member(member));
+        if let Reading::Member(source) = reading {
+            is_needed[source] = true;
+        }
+        results.extend(region.members[member].inst.is_used().then_some((member, reading)));
+    }
+    let mut compensation = Vec::new();
+    for (index, member) in region.members.iter().enumerate().rev() {
+        if is_needed[index] && is_off_trace[index] {
+            let operands: Vec<Reading> = (0..member.inst.operand_count()).map(|at| through_phis(read(member.inst, at))).collect();
+            for operand in &operands {
+                if let Reading::Member(source) = *operand {
+                    is_needed[source] = true;
+                }
+            }
+            compensation.push((index, operands));
+        }
+    }
+    compensation.reverse();
+    Departure { exit, paths: 1 << path, compensation, results }
+}

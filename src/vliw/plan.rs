@@ -1,0 +1,160 @@
+//! Schedules a region under several strategies, and keeps the best.
+
+use super::check::check;
+use super::list::{lower_bound, schedule};
+use super::lower::{Action, Lowered, Strategy, lower};
+use super::machine::Machine;
+use super::off_trace::{Departure, Reading, dead_on_hot_exit, departures};
+use super::problem::{Op, Problem, Schedule, Task};
+use super::region::Region;
+use crate::ir::Work;
+
+/// How many off-trace operations are tried in empty slots.
+const MOST_FILLS: usize = 6;
+
+/// How much of the algorithm is used. Each level includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Blocks,
+    Hyperblocks,
+    CriticalPath,
+    Pde,
+}
+
+pub struct Plan {
+    pub lowered: Lowered,
+    pub schedule: Schedule,
+    /// In the order that they were lowered in.
+    pub departures: Vec<Departure>,
+    pub ways: Vec<Way>,
+    /// Cycles per run of the region.
+    pub cost: f64,
+}
+
+/// The timing of one departure.
+pub struct Way {
+    pub exit: Op,
+    /// Its compensation code, by place in the departure, then the jump.
+    pub compensation: Option<(Problem, Schedule)>,
+    pub cycles: u32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Planner<'a> {
+    pub machine: &'a Machine,
+    pub level: Level,
+    /// The code generator makes a branch of each guard, and keeps exits in order.
+    pub is_for_real_target: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum HotExit {
+    InPlace,
+    First,
+    Last,
+}
+
+impl Planner<'_> {
+    pub fn plan(&self, region: &Region) -> Option<Plan> {
+        let mut best = self.best_with(region, &vec![false; region.members.len()]);
+        let mut is_off_trace = if self.level == Level::Pde && region.exits.len() > 1 { dead_on_hot_exit(region) } else { Vec::new() };
+        let Some(mut sliced) = is_off_trace.contains(&true).then(|| self.best_with(region, &is_off_trace)).flatten() else {
+            return best;
+        };
+        // An operation comes back if that shortens a cold exit and costs the hot one nothing.
+        for member in (0..region.members.len()).filter(|&member| is_off_trace[member]).take(MOST_FILLS).collect::<Vec<_>>() {
+            let data = &region.members[member];
+            let mut sources = data.inst.operands().filter_map(|operand| region.member(operand)).chain(data.conflicts.iter().copied());
+            if data.has_effect || sources.any(|source| is_off_trace[source]) {
+                continue;
+            }
+            is_off_trace[member] = false;
+            let is_gain = |filled: &Plan| {
+                (filled.cost < sliced.cost || filled.cost == sliced.cost && data.work == Work::Free) && filled.hot_cycles(region) <= sliced.hot_cycles(region)
+            };
+            match self.best_with(region, &is_off_trace).filter(is_gain) {
+                Some(filled) => sliced = filled,
+                None => is_off_trace[member] = true,
+            }
+        }
+        best.take_if(|best| best.cost <= sliced.cost).or(Some(sliced))
+    }
+
+    fn best_with(&self, region: &Region, is_off_trace: &[bool]) -> Option<Plan> {
+        let (reduces, is_branched) = (self.level >= Level::CriticalPath, region.blocks.len() > 1);
+        let (in_place, hot) = (departures(region, is_off_trace), region.hottest_exit());
+        let (mut best, mut tried): (Option<Plan>, Vec<Vec<Departure>>) = (None, Vec::new());
+        for place in [HotExit::InPlace, HotExit::Last, HotExit::First].into_iter().filter(|&place| reduces || place == HotExit::InPlace) {
+            let mut order = in_place.clone();
+            // Of two exits of the last block, the hotter falls through even so.
+            order.sort_by_key(|departure| match place {
+                HotExit::InPlace => (region.exits[departure.exit].from, departure.exit == hot),
+                HotExit::Last => (0, departure.exit == hot),
+                HotExit::First => (0, departure.exit != hot),
+            });
+            if tried.contains(&order) {
+                continue;
+            }
+            let may_guard = self.machine.predication && !self.is_for_real_target;
+            for waits in [true, false].into_iter().filter(|&waits| waits || may_guard && is_branched) {
+                let resolves_fully = reduces && !self.is_for_real_target;
+                let strategy = Strategy { speculates: reduces && self.machine.speculation, resolves_fully, waits, may_guard };
+                let Some(lowered) = lower(region, &order, is_off_trace, self.machine, strategy) else { continue };
+                let plan = self.time(region, lowered, order.clone());
+                best = best.filter(|best| best.cost <= plan.cost).or(Some(plan));
+            }
+            tried.push(order);
+        }
+        best
+    }
+
+    fn checked_schedule(&self, problem: &Problem) -> Schedule {
+        let schedule = schedule(problem, self.machine);
+        assert_eq!(check(problem, &schedule, self.machine), Ok(()), "the schedule is unsound");
+        schedule
+    }
+
+    fn time(&self, region: &Region, lowered: Lowered, departures: Vec<Departure>) -> Plan {
+        let schedule = self.checked_schedule(&lowered.problem);
+        let exits = lowered.actions.iter_enumerated().filter(|(_, action)| matches!(action, Action::Leave(..)));
+        let way = |((exit, _), departure): ((Op, _), &Departure)| {
+            let compensation = compensation_problem(region, departure).map(|problem| {
+                let schedule = self.checked_schedule(&problem);
+                (problem, schedule)
+            });
+            let extra = compensation.as_ref().map_or(0, |(problem, schedule)| schedule.cycles[problem.last_idx()] + 1);
+            // A block that holds only a jump is no code at all.
+            let is_empty = lowered.problem.iter().all(|task| task.work == Work::Free);
+            Way { exit, compensation, cycles: schedule.cycles[exit] + u32::from(!is_empty) + extra }
+        };
+        let ways: Vec<Way> = exits.zip(&departures).map(way).collect();
+        let cost = ways.iter().zip(&departures).map(|(way, departure)| f64::from(way.cycles) * region.weight(departure.paths)).sum();
+        Plan { lowered, schedule, departures, ways, cost }
+    }
+}
+
+fn compensation_problem(region: &Region, departure: &Departure) -> Option<Problem> {
+    let place_of = |member: usize| departure.compensation.iter().position(|&(other, _)| other == member).map(Op::new);
+    let task = |(member, operands): &(usize, Vec<Reading>)| {
+        let data = &region.members[*member];
+        let inputs = operands.iter().filter_map(|operand| if let Reading::Member(source) = *operand { place_of(source) } else { None });
+        let after = data.conflicts.iter().filter_map(|&earlier| place_of(earlier)).collect();
+        Task { after, paths: departure.paths, has_effect: data.has_effect, ..Task::new(data.work, inputs) }
+    };
+    let mut problem: Problem = departure.compensation.iter().map(task).collect();
+    (!problem.is_empty()).then_some(())?;
+    problem.push(Task { paths: departure.paths, exit_weight: Some(1.0), ..Task::new(Work::Branch, problem.indices()) });
+    Some(problem)
+}
+
+impl Plan {
+    fn hot_cycles(&self, region: &Region) -> Option<u32> {
+        let hot = region.hottest_exit();
+        self.departures.iter().zip(&self.ways).filter(|(departure, _)| departure.exit == hot).map(|(_, way)| way.cycles).max()
+    }
+
+    pub fn lower_bound(&self, way: &Way, machine: &Machine) -> u32 {
+        let extra = way.compensation.as_ref().map_or(0, |(problem, _)| lower_bound(problem, problem.last_idx(), machine));
+        (lower_bound(&self.lowered.problem, way.exit, machine) + extra).min(way.cycles)
+    }
+}

@@ -1,0 +1,55 @@
+//! A set of paths as a condition on a region's branches.
+
+use smallvec::SmallVec;
+
+use super::problem::Paths;
+
+/// The branch of the block at this place in a region went its first way, or did not.
+pub type Literal = (usize, bool);
+/// An AND of literals.
+pub type Cube = SmallVec<[Literal; 4]>;
+
+/// The members of a set.
+pub fn each(paths: Paths) -> impl Iterator<Item = usize> {
+    (0..Paths::BITS as usize).filter(move |path| paths >> path & 1 == 1)
+}
+
+/// Cubes whose OR is true on the `wanted` paths and false on the others that are `possible`, from the branches
+/// before `limit` alone. `outcomes` lists what each path did.
+///
+/// A branch that a path did not reach may have any value on it, so only a branch that it took the other way can
+/// make a cube false there.
+pub fn cubes(outcomes: &[Cube], wanted: Paths, possible: Paths, limit: usize) -> Vec<Cube> {
+    let excludes = |cube: &Cube, path: usize| cube.iter().any(|&(block, way)| outcomes[path].contains(&(block, !way)));
+    let mut cubes: Vec<Cube> = Vec::new();
+    for path in each(wanted & possible) {
+        if cubes.iter().any(|cube| cube.iter().all(|literal| outcomes[path].contains(literal))) {
+            continue;
+        }
+        let mut cube: Cube = outcomes[path].iter().copied().filter(|&(block, _)| block < limit).collect();
+        // The latest conditions are the last to be ready, so they are the first to go.
+        for index in (0..cube.len()).rev() {
+            let literal = cube.remove(index);
+            if !each(possible & !wanted).all(|other| excludes(&cube, other)) {
+                cube.insert(index, literal);
+            }
+        }
+        cubes.push(cube);
+    }
+    cubes
+}
+
+#[cfg(test)]
+mod tests {
+    use smallvec::smallvec;
+
+    use super::*;
+
+    #[test]
+    fn an_exit_that_has_been_passed_need_not_be_excluded() {
+        let outcomes: [Cube; 3] = [smallvec![(0, true)], smallvec![(0, false), (1, true)], smallvec![(0, false), (1, false)]];
+        assert_eq!(cubes(&outcomes, 0b010, 0b111, 2), [outcomes[1].clone()]);
+        assert_eq!(cubes(&outcomes, 0b010, 0b110, 2), [Cube::from_slice(&[(1, true)])]);
+        assert_eq!(cubes(&outcomes, 0b110, 0b111, 2), [Cube::from_slice(&[(0, false)])]);
+    }
+}
