@@ -17,4 +17,5 @@ mod pde;
 #[allow(unsafe_code)]
 mod plugin;
 mod pre;
+pub mod rfpf;
 mod vliw;

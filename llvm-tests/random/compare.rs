@@ -71,8 +71,10 @@ impl<'a> Comparison<'a> {
                 let seeds = start..seeds().end.min(start + MODULE_SIZE);
                 let programs: Vec<Program> = seeds.map(|seed| generate(seed, shape)).collect();
                 let text = module_text(&programs);
-                let (inputs, candidates) = (optimise(&text, "verify", self.options)?, optimise(&text, self.candidate, self.options)?);
-                let references = (self.reference != "verify").then(|| optimise(&text, self.reference, self.options)).transpose()?;
+                let (inputs, candidates) =
+                    (optimise(&text, "verify", self.options)?, optimise(&text, self.candidate, self.options)?);
+                let references =
+                    (self.reference != "verify").then(|| optimise(&text, self.reference, self.options)).transpose()?;
                 let references = references.as_ref().unwrap_or(&inputs);
                 for (index, program) in programs.iter().enumerate() {
                     let (input, reference, candidate) = (&inputs[index], &references[index], &candidates[index]);

@@ -104,8 +104,7 @@ impl Function<'_> {
     }
 
     /// Joins the blocks that this pass made to their neighbours, where they hold nothing or follow one block.
-    /// No handle from before may be used afterwards.
-    pub fn absorb_new_blocks(&mut self) {
+    pub(super) fn absorb_new_blocks(&mut self) {
         let mut seen = rustc_hash::FxHashSet::default();
         self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
         for block in std::mem::take(&mut self.new_blocks) {
@@ -124,7 +123,9 @@ impl Block {
 
     /// Its instructions between the terminator and those that must start it: phis, a pad and allocas.
     pub fn body(self) -> Vec<Inst> {
-        let is_free = |inst: &Inst| !inst.is_phi() && inst.opcode() != Opcode::Alloca && !inst.traits().contains(ffi::Traits::EXCEPTION_PAD);
+        let is_free = |inst: &Inst| {
+            !inst.is_phi() && inst.opcode() != Opcode::Alloca && !inst.traits().contains(ffi::Traits::EXCEPTION_PAD)
+        };
         let mut body: Vec<Inst> = self.terminator().and_earlier().skip(1).take_while(is_free).collect();
         body.reverse();
         body

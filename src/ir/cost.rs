@@ -115,7 +115,9 @@ impl Block {
 impl Inst {
     /// Whether it is a base and at most one variable index, and is used only as the address of accesses.
     fn is_addressing_mode(self) -> bool {
-        let is_access = |user: Inst| user.opcode() == Opcode::Load || user.opcode() == Opcode::Store && user.operand(0) != self.value();
+        let is_access = |user: Inst| {
+            user.opcode() == Opcode::Load || user.opcode() == Opcode::Store && user.operand(0) != self.value()
+        };
         self.operands().skip(1).filter(|index| !index.is_constant()).count() <= 1 && self.users().all(is_access)
     }
 

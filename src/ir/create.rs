@@ -31,12 +31,6 @@ impl Function<'_> {
         unsafe { ffi::pde_create_logic(logic, a, b, before) }.value()
     }
 
-    /// A use of `value` that becomes no code, but keeps the code generator from computing it later.
-    pub fn keep_alive(&mut self, value: Value, before: Inst) {
-        self.record(Changes::Instructions);
-        ffi::pde_keep_alive(value, before);
-    }
-
     /// A call to `void name(uint32_t, uint32_t)`, which the program must supply.
     pub fn call_with_numbers(&mut self, name: &str, [a, b]: [u32; 2], before: Inst) {
         self.record(Changes::Instructions);

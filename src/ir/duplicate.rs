@@ -101,7 +101,7 @@ impl Duplication {
         self.entered.retain(|&block| !is_abandoned.contains(&block) && seen.insert(block));
         self.rebuild_phis(function);
         self.renew_loop_ids(is_header);
-        abandoned.iter().flat_map(|block| block.insts()).for_each(|inst| release_operands(function, inst));
+        abandoned.iter().flat_map(|block| block.insts()).for_each(|inst| function.release_operands(inst));
         // Users first, so that a debug record that falls back on an operand is mended in its turn.
         for &original in self.redefined.iter().rev() {
             let mut definitions = self.definitions.remove(&original).unwrap_or_default();
@@ -111,19 +111,20 @@ impl Duplication {
             function.repair_ssa(original, &definitions);
         }
         self.redefined.iter().filter(|inst| self.withdrawn.contains(inst)).for_each(|&inst| function.discard(inst));
-        for block in abandoned {
-            block.insts().collect::<Vec<_>>().into_iter().rev().for_each(|inst| function.discard(inst));
-            ffi::pde_detach_block(block);
-            function.erased_blocks.push(block);
-        }
+        abandoned.into_iter().for_each(|block| function.erase_block(block));
         self.entered
     }
 
     /// The copied blocks that only each other still lead to.
     fn abandoned_originals(&self) -> Vec<Block> {
         let mut doubtful = FxHashSet::default();
-        let mut originals: Vec<Block> =
-            self.copies.iter().map(|copy| self.origins[copy]).chain(self.superseded.iter().copied()).filter(|&b| doubtful.insert(b)).collect();
+        let mut originals: Vec<Block> = self
+            .copies
+            .iter()
+            .map(|copy| self.origins[copy])
+            .chain(self.superseded.iter().copied())
+            .filter(|&b| doubtful.insert(b))
+            .collect();
         let is_entered =
             |block: &Block| block.has_address() || block.predecessors().any(|before| !doubtful.contains(&before));
         let mut stack: Vec<Block> = originals.iter().copied().filter(is_entered).collect();
@@ -162,15 +163,5 @@ impl Duplication {
             });
             ffi::pde_set_loop_id(copy.terminator(), id);
         }
-    }
-}
-
-/// Leaves `inst` using no other, so that SSA repair does not search from a block that is no longer reached.
-fn release_operands(function: &mut Function, inst: Inst) {
-    if inst.is_phi() {
-        return function.set_incoming(inst, Vec::new());
-    }
-    for (index, operand) in inst.operands().enumerate().filter(|(_, operand)| operand.as_inst().is_some()) {
-        function.set_operand(inst, index, operand.value_type().poison());
     }
 }

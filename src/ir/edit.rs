@@ -3,7 +3,7 @@
 use llvm_sys::core::*;
 
 use super::legality::{Hazard, can_split_edge};
-use super::{Block, Changes, Definition, Function, Inst, Opcode, Type, Value, ffi};
+use super::{Block, Changes, Definition, Function, Inst, Type, Value, ffi};
 
 impl Function<'_> {
     /// Puts a new block on all the edges from `from` to `to`.
@@ -185,19 +185,6 @@ impl Function<'_> {
     pub fn drop_location(&mut self, inst: Inst) {
         self.record(Changes::Instructions);
         ffi::pde_drop_location(inst);
-    }
-
-    /// The existing value or constant that `inst` plainly equals, such as `x` for `x + 0`.
-    pub fn simplified(&self, inst: Inst) -> Option<Value> {
-        // Comparisons are the slowest to ask about, and one of a value from outside seldom has an answer.
-        let is_from_outside = |value: Value| match value.as_inst() {
-            Some(source) => matches!(source.opcode(), Opcode::Load | Opcode::Call | Opcode::Phi),
-            None => !value.is_constant(),
-        };
-        if inst.opcode() == Opcode::ICmp && inst.operands().any(is_from_outside) && inst.operand(0) != inst.operand(1) {
-            return None;
-        }
-        ffi::pde_simplify(self.session, inst).filter(|&value| value != inst.value())
     }
 
     /// Makes every use of `inst` use `replacement`, and erases `inst`.

@@ -191,12 +191,18 @@ unsafe extern "C" {
     pub fn pde_create_select(condition: Value, if_true: Value, if_false: Value, before: Inst) -> Inst;
     /// Both must be booleans.
     pub fn pde_create_logic(logic: super::Logic, a: Value, b: Value, before: Inst) -> Inst;
-    pub safe fn pde_keep_alive(value: Value, before: Inst);
     pub safe fn pde_call_with_numbers(name: Text, a: u32, b: u32, before: Inst);
     pub safe fn pde_is_for_hexagon(session: Session) -> bool;
     pub safe fn pde_retire_records(block: Block, before: Inst);
     /// `branch` must have two successors.
     pub fn pde_set_weights(branch: Inst, first: u32, second: u32);
+
+    pub safe fn pde_move_before(inst: Inst, before: Inst);
+    pub safe fn pde_take_over_notes(terminator: Inst, jump: Inst);
+    /// `operands` must point to a constant of the right type for each operand of `inst`.
+    pub fn pde_fold(session: Session, inst: Inst, operands: *const Value) -> Option<Value>;
+    /// `branch` must be a conditional branch or a switch, and `condition` have the type that it tests.
+    pub fn pde_case_taken(branch: Inst, condition: Value) -> i32;
 
     pub safe fn pde_invalidate(session: Session, keep_dominators: bool);
     pub safe fn pde_forget_aliases(session: Session);

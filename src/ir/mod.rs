@@ -11,11 +11,13 @@ mod decide;
 mod duplicate;
 mod edit;
 mod ffi;
+mod fold;
 mod function;
 mod instrument;
 pub mod legality;
 mod operator;
 mod profile;
+mod rebuild;
 mod remark;
 mod settings;
 mod text;
@@ -25,8 +27,8 @@ pub use address::Address;
 pub use cfg::Cfg;
 pub use cleanup::phi_equivalent;
 pub use cost::Work;
-pub use create::Logic;
 pub use cost_model::{CLEAR_SHARE, CostModel, register_behind};
+pub use create::Logic;
 pub use decide::{Decisions, Versions};
 pub use duplicate::Duplication;
 pub use ffi::{AliasTags, Definition, Session, Text};
@@ -37,7 +39,3 @@ pub use profile::Profile;
 pub use settings::Settings;
 pub use text::Labels;
 pub use value::{Block, Inst, Opcode, Type, Value};
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}

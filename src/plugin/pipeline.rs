@@ -11,7 +11,8 @@ const DEFAULT: &[&str] = &[
     "evg-pde<profitable>",
     "spec-pre<profitable;restructure>",
     "slice-pde<profitable>",
-    "remat", "hyperblock-sched<profitable>",
+    "remat",
+    "hyperblock-sched<profitable>",
     "phi-pde",
 ];
 

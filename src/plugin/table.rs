@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::parameters::Parameters;
 use crate::ir::{Function, Module};
-use crate::{measure, pde, pre, vliw};
+use crate::{measure, pde, pre, rfpf, vliw};
 
 pub type Transform = Box<dyn Fn(&mut Function)>;
 pub type Printer = Box<dyn Fn(&Function) -> String>;
@@ -53,14 +53,32 @@ pub const PASSES: &[Pass] = &[
     Pass { c_name: c"phi-pde", build: Build::Transform(|_| Ok(Box::new(pde::remove_phi_copies))) },
     Pass { c_name: c"slice-pde", build: Build::Transform(slicing) },
     Pass { c_name: c"print<slice-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_regions))) },
-    Pass { c_name: c"hyperblock-sched", build: Build::Transform(|given| {
-        let options = scheduling(given)?;
-        Ok(Box::new(move |function| vliw::schedule_hyperblocks(function, &options)))
-    }) },
-    Pass { c_name: c"print<hyperblock-sched>", build: Build::Printer(|given| {
-        let options = scheduling(given)?;
-        Ok(Box::new(move |function| vliw::print_schedules(function, &options)))
-    }) },
+    Pass {
+        c_name: c"hyperblock-sched",
+        build: Build::Transform(|given| {
+            let options = scheduling(given)?;
+            Ok(Box::new(move |function| vliw::schedule_hyperblocks(function, &options)))
+        }),
+    },
+    Pass {
+        c_name: c"print<hyperblock-sched>",
+        build: Build::Printer(|given| {
+            let options = scheduling(given)?;
+            Ok(Box::new(move |function| vliw::print_schedules(function, &options)))
+        }),
+    },
+    Pass {
+        c_name: c"rfpf-roundtrip",
+        build: Build::Transform(|given| {
+            in_form(rfpf::Task::RoundTrip { shuffle: given.number("shuffle")?, prints: given.flag("print")? })
+        }),
+    },
+    Pass {
+        c_name: c"rfpf-pre",
+        build: Build::Transform(|given| in_form(rfpf::Task::Redundancies { budget: given.number("budget")? })),
+    },
+    Pass { c_name: c"rfpf-constprop", build: Build::Transform(|_| in_form(rfpf::Task::Constants)) },
+    Pass { c_name: c"print<rfpf>", build: Build::Printer(|_| Ok(Box::new(rfpf::print_form))) },
     Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
     Pass { c_name: c"pde-waste", build: Build::Instrument(|_| Ok(Box::new(measure::profile_waste))) },
 ];
@@ -109,7 +127,17 @@ fn scheduling(given: &mut Parameters) -> Result<vliw::Scheduling> {
         (_, true) => vliw::Output::CodeAndTally,
         _ => vliw::Output::Code,
     };
-    Ok(vliw::Scheduling { machine, level, output, budget: given.number("budget")?, is_profitable: given.flag("profitable")? })
+    Ok(vliw::Scheduling {
+        machine,
+        level,
+        output,
+        budget: given.number("budget")?,
+        is_profitable: given.flag("profitable")?,
+    })
+}
+
+fn in_form(task: rfpf::Task) -> Result<Transform> {
+    Ok(Box::new(move |function| rfpf::run(function, task)))
 }
 
 fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {

@@ -41,7 +41,8 @@ pub fn check(problem: &Problem, schedule: &Schedule, machine: &Machine) -> Resul
         let (is_exit, is_free) = (task.exit_weight.is_some(), task.work == Work::Free);
         let inputs_appear = task.inputs.iter().map(|input| appears[input]).max().unwrap_or(0);
         let inputs_are_late = if is_exit { inputs_appear > now + 1 } else { !is_free && inputs_appear > now };
-        let guard_is_late = task.guard.is_some_and(|guard| appears[&guard] > now + u32::from(machine.predicate_forwarding));
+        let guard_is_late =
+            task.guard.is_some_and(|guard| appears[&guard] > now + u32::from(machine.predicate_forwarding));
         let is_too_close = |&before: &Op| match problem[before].work {
             _ if is_free || schedule.cycles[before] < now => false,
             Work::Call => true,
@@ -60,7 +61,9 @@ pub fn check(problem: &Problem, schedule: &Schedule, machine: &Machine) -> Resul
                 return Err(Fault::Units(op));
             }
         }
-        let is_lost = |other: Op| problem[other].has_effect && problem[other].paths & task.paths != 0 && !appears.contains_key(&other);
+        let is_lost = |other: Op| {
+            problem[other].has_effect && problem[other].paths & task.paths != 0 && !appears.contains_key(&other)
+        };
         if is_exit && problem.indices().any(is_lost) {
             return Err(Fault::LostEffect(op));
         }

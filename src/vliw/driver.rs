@@ -5,18 +5,21 @@ use std::cell::Cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::emit::{Emission, emit};
-use super::fill::fill_empty_slots;
 use super::form::{Former, can_rewrite};
 use super::machine::Machine;
 use super::plan::{Level, Plan, Planner};
 use super::print::table;
 use super::region::{MOST_INSTRUCTIONS, Region};
-use crate::ir::{Block, Function, Labels, knob};
+use crate::ir::{Block, Function, Labels};
 use crate::pde::{Finder, Shape};
 
 const MOST_BLOCKS: usize = 12;
 /// Tail duplication may add this share of a function's size, or this many instructions if that is more.
 const DEFAULT_BUDGET: (f64, usize) = (0.1, 24);
+/// On a real target the copies are most of what the code generator keeps, so they get more room.
+const REAL_BUDGET: usize = 300;
+/// There a region must also save this many cycles, because the code generator sinks speculated operations again.
+const LEAST_REAL_GAIN: f64 = 1.5;
 /// The limit on steps of analysis is this much, and this much more per instruction.
 const WORK_LIMIT: (u64, u64) = (4_000_000, 400);
 
@@ -41,12 +44,13 @@ pub struct Scheduling {
 
 impl Scheduling {
     fn machine_for(&self, function: &Function) -> Machine {
-        let default = || Machine::named(if function.is_for_hexagon() { "hexagon" } else { "playdoh-4" }).expect("it is built in");
+        let default =
+            || Machine::named(if function.is_for_hexagon() { "hexagon" } else { "playdoh-4" }).expect("it is built in");
         self.machine.clone().unwrap_or_else(default)
     }
 
     fn former(&self, function: &Function, shape: &Shape) -> Former {
-        let most_blocks = if self.is_profitable { knob("BLOCKS", 4.0) as usize } else { MOST_BLOCKS };
+        let most_blocks = if self.is_profitable { MOST_BLOCKS / 2 } else { MOST_BLOCKS };
         Former::new(function, shape, if self.level == Level::Blocks { 1 } else { most_blocks }, self.is_profitable)
     }
 }
@@ -56,8 +60,9 @@ pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
     if !is_wanted || !function.allows_motion() {
         return;
     }
-    let default_budget = || match options.is_profitable || function.wants_small_code() {
-        true => knob("DUP", 0.0) as usize,
+    let default_budget = || match options.is_profitable {
+        _ if function.wants_small_code() => 0,
+        true => REAL_BUDGET.min(function.size()),
         false => DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * function.size() as f64) as usize),
     };
     let (budget, mut shape) = (options.budget.unwrap_or_else(default_budget), Shape::new(function));
@@ -74,20 +79,17 @@ pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
     for (region, plan) in &plans {
         let (head, is_tallied) = (region.blocks[0], options.output == Output::CodeAndTally);
         let changes_something = region.blocks.len() > 1 || !options.is_profitable && region.members.len() > 1;
-        if !(changes_something || is_tallied) || !can_rewrite(function, head) || !function.spend_fuel(head.terminator()) {
+        if !(changes_something || is_tallied) || !can_rewrite(function, head) || !function.spend_fuel(head.terminator())
+        {
             continue;
         }
         function.remark_passed("Scheduled", head.terminator(), || {
             format!("scheduled {} blocks as one region, of {:.1} cycles on average", region.blocks.len(), plan.cost)
         });
-        let tally = is_tallied.then(|| plan.ways.iter().map(|way| [way.cycles, plan.lower_bound(way, &machine)]).collect());
-        let pins = options.is_profitable && knob("PIN", 0.0) > 0.0;
-        emit(function, &Emission { region, plan, pins, is_header: &|block| shape.is_header(block), tally });
+        let tally =
+            is_tallied.then(|| plan.ways.iter().map(|way| [way.cycles, plan.lower_bound(way, &machine)]).collect());
+        emit(function, &Emission { region, plan, is_header: &|block| shape.is_header(block), tally });
     }
-    if options.is_profitable && knob("FILL", 1.0) > 0.0 {
- drop(plans); function.absorb_new_blocks();
- fill_empty_slots(function, &machine);
- }
 }
 
 pub fn print_schedules(function: &Function, options: &Scheduling) -> String {
@@ -101,7 +103,13 @@ fn tables(function: &Function, plans: &[(Region, Plan)]) -> String {
     plans.iter().fold(title, |text, (region, plan)| text + &table(region, plan, &labels))
 }
 
-fn plan_function(function: &Function, shape: &Shape, former: &Former, machine: &Machine, options: &Scheduling) -> Vec<(Region, Plan)> {
+fn plan_function(
+    function: &Function,
+    shape: &Shape,
+    former: &Former,
+    machine: &Machine,
+    options: &Scheduling,
+) -> Vec<(Region, Plan)> {
     let (work, work_limit) = (Cell::new(0), WORK_LIMIT.0 + WORK_LIMIT.1 * function.size() as u64);
     let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
     let planner = Planner { machine, level: options.level, is_for_real_target: options.is_profitable };
@@ -119,11 +127,13 @@ fn plan_function(function: &Function, shape: &Shape, former: &Former, machine: &
         }
         let blocks = former.grow(function, head);
         let mut cost_alone = |block: Block| -> f64 {
-            let cost = || plan(&[block], Planner { level: Level::Blocks, ..planner }).map_or(0.0, |(_, plan)| plan.cost);
-            *costs_alone.entry(block).or_insert_with(cost) * former.profile.frequency(block) / former.profile.frequency(head).max(1e-30)
+            let cost =
+                || plan(&[block], Planner { level: Level::Blocks, ..planner }).map_or(0.0, |(_, plan)| plan.cost);
+            *costs_alone.entry(block).or_insert_with(cost) * former.profile.frequency(block)
+                / former.profile.frequency(head).max(1e-30)
         };
         // The longest prefix that beats its blocks scheduled apart; for a real target, the one that beats them most.
-        let (mut best, mut least_gain) = (None, if options.is_profitable { knob("GAIN", 0.3) } else { -0.01 });
+        let (mut best, mut least_gain) = (None, if options.is_profitable { LEAST_REAL_GAIN } else { -0.01 });
         for length in (2..=blocks.len()).rev() {
             let Some((region, plan)) = plan(&blocks[..length], planner) else { continue };
             let gain = region.blocks.iter().map(|&block| cost_alone(block)).sum::<f64>() - plan.cost;

@@ -11,13 +11,11 @@ use super::off_trace::Reading;
 use super::plan::Plan;
 use super::problem::{Op, Paths};
 use super::region::Region;
-use crate::ir::{Block, Duplication, Function, Inst, Logic, Value, Work};
+use crate::ir::{Block, Duplication, Function, Inst, Logic, Value};
 
 pub struct Emission<'a> {
     pub region: &'a Region,
     pub plan: &'a Plan,
-    /// Keep the code generator from sinking a speculated operation back below the exit that it passed.
-    pub pins: bool,
     pub is_header: &'a dyn Fn(Block) -> bool,
     /// For each departure, two numbers to pass to `pde_cycles` when it is taken.
     pub tally: Option<Vec<[u32; 2]>>,
@@ -29,20 +27,34 @@ pub fn emit(function: &mut Function, emission: &Emission) {
     let branches: Vec<Inst> = region.blocks.iter().map(|block| block.terminator()).collect();
     let first = head.body().first().copied();
     let mut kept_target = |from: usize| function.split_block(branches[from]);
-    let targets: Vec<Block> = region.exits.iter().map(|exit| exit.to.unwrap_or_else(|| kept_target(exit.from))).collect();
+    let targets: Vec<Block> =
+        region.exits.iter().map(|exit| exit.to.unwrap_or_else(|| kept_target(exit.from))).collect();
     let mut blocks = region.blocks.clone();
     blocks[0] = function.split_block(first.unwrap_or(head.terminator()));
     let start = function.create_block(head, "hyperblock");
     blocks.iter().for_each(|&block| duplication.supersede(function, block, start));
 
     let values = index_vec![None; plan.lowered.actions.len()];
-    let mut emitter = Emitter { function, duplication, emission, blocks, branches, targets, current: start, values, remaining: region.all_paths(), open_guard: None, unread: Vec::new() };
+    let mut emitter = Emitter {
+        function,
+        duplication,
+        emission,
+        blocks,
+        branches,
+        targets,
+        current: start,
+        values,
+        remaining: region.all_paths(),
+        open_guard: None,
+    };
     plan.schedule.order.iter().for_each(|&op| emitter.emit(op));
     let Emitter { mut duplication, values, .. } = emitter;
     for (member, source) in plan.lowered.sources.iter().enumerate() {
         let inst = region.members[member].inst;
         match source.filter(|_| inst.is_used()) {
-            Some(Source::Op(op)) => values[op].into_iter().for_each(|(block, value)| duplication.define(inst, block, value)),
+            Some(Source::Op(op)) => {
+                values[op].into_iter().for_each(|(block, value)| duplication.define(inst, block, value))
+            }
             Some(Source::Outside(operand)) => duplication.define(inst, start, operand.user.operand(operand.index)),
             None => {}
         }
@@ -70,8 +82,6 @@ struct Emitter<'a, 'f> {
     /// The guard that ends where `current` starts, if nothing has followed it: its test, the block that it skips,
     /// and the one that it skips from.
     open_guard: Option<(Test, Block, Block)>,
-    /// What has been computed since the last exit, and that nothing has read.
-    unread: Vec<Op>,
 }
 
 impl Emitter<'_, '_> {
@@ -85,9 +95,6 @@ impl Emitter<'_, '_> {
     fn emit(&mut self, op: Op) {
         let (Emission { region, plan, .. }, before) = (self.emission, self.current.terminator());
         let (open_guard, task) = (self.open_guard.take(), &plan.lowered.problem[op]);
-                if task.work != Work::Free {
-            self.unread.retain(|other| !task.inputs.contains(other) && task.guard != Some(*other));
-        }
         let value = match &plan.lowered.actions[op] {
             Action::Copy { member, operands, guard } => {
                 let (inst, is_speculative) = (region.members[*member].inst, self.remaining & !task.paths != 0);
@@ -99,14 +106,18 @@ impl Emitter<'_, '_> {
                         if is_speculative {
                             self.function.speculate(copy);
                         }
-                        self.unread.extend((task.work != Work::Free && !task.has_effect).then_some(op));
+
                         copy.value()
                     }
                 }
             }
             Action::Select { phi, test: (condition, wanted), arms } => {
                 let [chosen, other] = arms.map(|arm| self.value(arm));
-                let select = self.function.create_select(self.value(*condition), if *wanted { [chosen, other] } else { [other, chosen] }, before);
+                let select = self.function.create_select(
+                    self.value(*condition),
+                    if *wanted { [chosen, other] } else { [other, chosen] },
+                    before,
+                );
                 self.function.name_after(select, region.members[*phi].inst, "");
                 select.value()
             }
@@ -140,7 +151,14 @@ impl Emitter<'_, '_> {
         self.current = next;
     }
 
-    fn guarded(&mut self, inst: Inst, mut operands: Vec<Value>, test: Test, open: Option<(Test, Block, Block)>, paths: Paths) -> Value {
+    fn guarded(
+        &mut self,
+        inst: Inst,
+        mut operands: Vec<Value>,
+        test: Test,
+        open: Option<(Test, Block, Block)>,
+        paths: Paths,
+    ) -> Value {
         let (_, inside, outside) = open.filter(|open| open.0 == test).unwrap_or_else(|| {
             let (outside, inside) = (self.current, self.function.create_block(self.current, "guarded"));
             self.branch(test, inside, paths, inst);
@@ -168,12 +186,7 @@ impl Emitter<'_, '_> {
         let (exit, target) = (&region.exits[departure.exit], self.targets[departure.exit]);
         let landing = self.duplication.block_after(self.function, self.blocks[exit.from], "exit");
         match test {
-            Some(test) => {
-                for op in std::mem::take(&mut self.unread).into_iter().filter(|_| self.emission.pins) {
-                    self.function.keep_alive(self.value(Source::Op(op)), self.current.terminator());
-                }
-                self.branch(test, landing, departure.paths, self.branches[exit.from]);
-            }
+            Some(test) => self.branch(test, landing, departure.paths, self.branches[exit.from]),
             None => self.function.set_jump(self.current, Some(landing)),
         }
         self.remaining &= !departure.paths;
@@ -185,7 +198,10 @@ impl Emitter<'_, '_> {
         let mut local: FxHashMap<usize, Value> = FxHashMap::default();
         let read = |this: &Self, local: &FxHashMap<usize, Value>, reading: Reading| match reading {
             Reading::Outside(operand) => this.value(Source::Outside(operand)),
-            Reading::Member(member) => local.get(&member).copied().unwrap_or_else(|| this.value(plan.lowered.sources[member].expect("the exit asked for it"))),
+            Reading::Member(member) => local
+                .get(&member)
+                .copied()
+                .unwrap_or_else(|| this.value(plan.lowered.sources[member].expect("the exit asked for it"))),
         };
         let order = way.compensation.iter().flat_map(|(_, schedule)| &schedule.order);
         for (member, operands) in order.filter_map(|op| departure.compensation.get(op.index())) {
@@ -193,7 +209,8 @@ impl Emitter<'_, '_> {
             let copy = self.function.insert_copy(region.members[*member].inst, &operands, landing.terminator(), "");
             local.insert(*member, copy.value());
         }
-        for &(member, reading) in departure.results.iter().filter(|(member, _)| plan.lowered.sources[*member].is_none()) {
+        for &(member, reading) in departure.results.iter().filter(|(member, _)| plan.lowered.sources[*member].is_none())
+        {
             self.duplication.define(region.members[member].inst, landing, read(self, &local, reading));
         }
         if let Some(tally) = &self.emission.tally {

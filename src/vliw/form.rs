@@ -36,7 +36,8 @@ impl Former {
 
     /// Whether the terminator of `block` stays as it is, and counts as one exit.
     pub fn keeps_terminator(&self, block: Block) -> bool {
-        let is_back_edge = |next: Block| self.headers.contains(&next) && self.loops.get(&next) == self.loops.get(&block);
+        let is_back_edge =
+            |next: Block| self.headers.contains(&next) && self.loops.get(&next) == self.loops.get(&block);
         block.terminator().opcode() != Opcode::Br
             || block.condition().is_some() && block.successors().next() == block.successors().next_back()
             || self.keeps_latches && block.condition().is_some() && block.successors().any(is_back_edge)
@@ -45,7 +46,9 @@ impl Former {
     /// The hyperblock that starts at `head`. Each block follows its predecessors, so any prefix is one too.
     pub fn grow(&self, function: &Function, head: Block) -> Vec<Block> {
         let mut blocks = vec![head];
-        while let Some((next, _)) = self.candidates(function, &blocks).into_iter().find(|&(next, _)| self.is_enclosed(next, &blocks)) {
+        while let Some((next, _)) =
+            self.candidates(function, &blocks).into_iter().find(|&(next, _)| self.is_enclosed(next, &blocks))
+        {
             blocks.push(next);
         }
         blocks
@@ -95,12 +98,14 @@ impl Former {
             loop {
                 let blocks = self.grow(function, head);
                 let is_worth_copying = |&(block, flow): &(Block, f64)| {
-                    flow >= crate::ir::knob("CSHARE", LEAST_SHARE_TO_COPY) * self.profile.frequency(head)
+                    flow >= LEAST_SHARE_TO_COPY * self.profile.frequency(head)
                         && function.can_copy(block)
-                        && (!self.keeps_terminator(block) || crate::ir::knob("LATCH", 0.0) > 0.0 && block.terminator().opcode() == Opcode::Br) && block.copy_size(|_| false) as f64 <= crate::ir::knob("CSIZE", 999.0)
+                        && !self.keeps_terminator(block)
                         && block.predecessors().any(|before| !blocks.contains(&before))
                 };
-                let Some((block, flow)) = self.candidates(function, &blocks).into_iter().find(is_worth_copying) else { break };
+                let Some((block, flow)) = self.candidates(function, &blocks).into_iter().find(is_worth_copying) else {
+                    break;
+                };
                 let (growth, branch) = (block.copy_size(|_| false), block.terminator());
                 if growth > room {
                     function.remark_missed("OverBudget", branch, || {
@@ -119,7 +124,9 @@ impl Former {
     fn copy_for(&mut self, function: &mut Function, block: Block, blocks: &[Block], flow: f64) {
         let mut duplication = Duplication::default();
         let copy = duplication.copy(function, block, |_| false);
-        for &from in blocks.iter().filter(|&&from| !self.keeps_terminator(from) && from.successors().any(|to| to == block)) {
+        for &from in
+            blocks.iter().filter(|&&from| !self.keeps_terminator(from) && from.successors().any(|to| to == block))
+        {
             duplication.retarget(function, from, |to| if to == block { copy } else { to });
         }
         duplication.finish(function, |block| self.headers.contains(&block));

@@ -30,8 +30,16 @@ pub type Test = (Source, bool);
 
 pub enum Action {
     /// A member. With a guard it runs only if that holds.
-    Copy { member: usize, operands: Vec<Source>, guard: Option<Test> },
-    Select { phi: usize, test: Test, arms: [Source; 2] },
+    Copy {
+        member: usize,
+        operands: Vec<Source>,
+        guard: Option<Test>,
+    },
+    Select {
+        phi: usize,
+        test: Test,
+        arms: [Source; 2],
+    },
     Freeze(Source),
     All(Vec<Test>),
     Any(Vec<Test>),
@@ -57,10 +65,27 @@ pub struct Lowered {
 }
 
 /// `None` if it would need a guard and may have none.
-pub fn lower(region: &Region, departures: &[Departure], is_off_trace: &[bool], machine: &Machine, strategy: Strategy) -> Option<Lowered> {
-    let lowered = Lowered { problem: Problem::new(), actions: IndexVec::new(), sources: vec![None; region.members.len()] };
+pub fn lower(
+    region: &Region,
+    departures: &[Departure],
+    is_off_trace: &[bool],
+    machine: &Machine,
+    strategy: Strategy,
+) -> Option<Lowered> {
+    let lowered =
+        Lowered { problem: Problem::new(), actions: IndexVec::new(), sources: vec![None; region.members.len()] };
     let (passed, frozen, conjunctions, disjunctions) = Default::default();
-    let mut lowerer = Lowerer { region, machine, strategy, lowered, passed, remaining: region.all_paths(), frozen, conjunctions, disjunctions };
+    let mut lowerer = Lowerer {
+        region,
+        machine,
+        strategy,
+        lowered,
+        passed,
+        remaining: region.all_paths(),
+        frozen,
+        conjunctions,
+        disjunctions,
+    };
     for (index, departure) in departures.iter().enumerate() {
         lowerer.leave(index, departure, is_off_trace)?;
     }
@@ -98,7 +123,10 @@ impl Lowerer<'_> {
         } else {
             task.after.extend(self.passed.iter().copied());
             // Here the program itself branched on the condition, so it need not be frozen.
-            let is_own = is_plain && in_order[0][0].0 == exit.from && paths == exit.paths && self.remaining & !region.through[exit.from] == 0;
+            let is_own = is_plain
+                && in_order[0][0].0 == exit.from
+                && paths == exit.paths
+                && self.remaining & !region.through[exit.from] == 0;
             match is_last {
                 true => None,
                 false if is_own => Some((self.condition(exit.from)?, in_order[0][0].1)),
@@ -125,7 +153,8 @@ impl Lowerer<'_> {
                 task.after.extend(self.member(earlier)?.op());
             }
         }
-        task = Task { guard: test.and_then(|test| test.0.op()), paths, exit_weight: Some(region.weight(paths)), ..task };
+        task =
+            Task { guard: test.and_then(|test| test.0.op()), paths, exit_weight: Some(region.weight(paths)), ..task };
         let op = self.push(task, Action::Leave(index, test));
         self.passed.push(op);
         self.remaining &= !paths;
@@ -143,7 +172,8 @@ impl Lowerer<'_> {
     fn member(&mut self, member: usize) -> Option<Source> {
         if self.lowered.sources[member].is_none() {
             let is_phi = self.region.members[member].inst.is_phi();
-            self.lowered.sources[member] = Some(if is_phi { self.join(member)? } else { Source::Op(self.copy(member)?) });
+            self.lowered.sources[member] =
+                Some(if is_phi { self.join(member)? } else { Source::Op(self.copy(member)?) });
         }
         self.lowered.sources[member]
     }
@@ -153,15 +183,18 @@ impl Lowerer<'_> {
         let (data, paths) = (&region.members[member], region.paths_of(member));
         let operands = (0..data.inst.operand_count()).map(|index| self.operand(Operand { user: data.inst, index }));
         let operands: Vec<Source> = operands.collect::<Option<_>>()?;
-        let mut task = Task { paths, has_effect: data.has_effect, ..Task::new(data.work, operands.iter().filter_map(|x| x.op())) };
+        let mut task =
+            Task { paths, has_effect: data.has_effect, ..Task::new(data.work, operands.iter().filter_map(|x| x.op())) };
         for &earlier in &data.conflicts {
             task.after.extend(self.member(earlier)?.op());
         }
         let mut guard = None;
         if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.work == Work::Free)) {
-            let possible = if strategy.waits && self.remaining & paths != 0 { self.remaining } else { region.all_paths() };
+            let possible =
+                if strategy.waits && self.remaining & paths != 0 { self.remaining } else { region.all_paths() };
             let problem = &self.lowered.problem;
-            task.after.extend(self.passed.iter().copied().filter(|&exit| problem[exit].paths & !paths & !possible != 0));
+            task.after
+                .extend(self.passed.iter().copied().filter(|&exit| problem[exit].paths & !paths & !possible != 0));
             if possible & !paths != 0 {
                 strategy.may_guard.then_some(())?;
                 // It runs on the paths that have not left yet, whether or not they will.
@@ -201,11 +234,17 @@ impl Lowerer<'_> {
         for (&(index, paths), test) in arms[1..].iter().zip(tests) {
             let arm = self.operand(Operand { user: inst, index })?;
             // A predicated operation can write the joined value itself, once the predicate is known.
-            let folded = self.can_fold(arm, paths).or(foldable.take()).filter(|&op| test.0.op().is_none_or(|test| test < op) || self.lowered.problem[op].guard.is_some());
+            let folded = self
+                .can_fold(arm, paths)
+                .or(foldable.take())
+                .filter(|&op| test.0.op().is_none_or(|test| test < op) || self.lowered.problem[op].guard.is_some());
             if let Some(op) = folded {
                 self.lowered.problem[op].guard = self.lowered.problem[op].guard.or(test.0.op());
             }
-            let task = Task::new(if folded.is_some() { Work::Free } else { Work::Integer }, [arm, chosen].into_iter().filter_map(Source::op));
+            let task = Task::new(
+                if folded.is_some() { Work::Free } else { Work::Integer },
+                [arm, chosen].into_iter().filter_map(Source::op),
+            );
             let task = match task.work {
                 Work::Free => Task { after: test.0.op().into_iter().collect(), ..task },
                 _ => Task { guard: test.0.op(), ..task },
@@ -219,7 +258,8 @@ impl Lowerer<'_> {
         let op = arm.op().filter(|_| self.machine.predication)?;
         let Action::Copy { member, .. } = self.lowered.actions[op] else { return None };
         let task = &self.lowered.problem[op];
-        (task.work != Work::Free && task.paths == paths && self.region.members[member].inst.sole_user().is_some()).then_some(op)
+        (task.work != Work::Free && task.paths == paths && self.region.members[member].inst.sole_user().is_some())
+            .then_some(op)
     }
 
     fn condition(&mut self, block: usize) -> Option<Source> {
@@ -238,7 +278,8 @@ impl Lowerer<'_> {
 
     fn all_of(&mut self, cube: Cube) -> Option<Test> {
         if !self.conjunctions.contains_key(&cube) {
-            let tests = cube.iter().map(|&(block, way)| Some((self.frozen_condition(block)?, way))).collect::<Option<_>>()?;
+            let tests =
+                cube.iter().map(|&(block, way)| Some((self.frozen_condition(block)?, way))).collect::<Option<_>>()?;
             let test = self.combine(tests, Work::Integer, self.machine.and_inputs.0, Action::All);
             self.conjunctions.insert(cube.clone(), test);
         }
@@ -247,14 +288,14 @@ impl Lowerer<'_> {
 
     fn any_of(&mut self, cubes: Vec<Cube>) -> Option<Test> {
         if let Some(&known) = self.disjunctions.get(&cubes) {
- return Some(known);
- }
+            return Some(known);
+        }
         let is_wired = self.machine.wired_or && cubes.iter().all(|cube| cube.len() > 1);
         let tests = cubes.iter().map(|cube| self.all_of(cube.clone())).collect::<Option<_>>()?;
         let (work, most) = if is_wired { (Work::Free, usize::MAX) } else { (Work::Integer, self.machine.and_inputs.0) };
         let test = self.combine(tests, work, most, Action::Any);
- self.disjunctions.insert(cubes, test);
- Some(test)
+        self.disjunctions.insert(cubes, test);
+        Some(test)
     }
 
     fn combine(&mut self, mut tests: Vec<Test>, work: Work, most: usize, action: fn(Vec<Test>) -> Action) -> Test {

@@ -76,7 +76,8 @@ impl Machine {
             return Self::parse(text.as_bytes());
         }
         let built_in = || BUILT_IN.map(|(name, _)| name).join(", ");
-        let bytes = std::fs::read(name).with_context(|| format!("machine '{name}' is not one of {}, nor a readable file", built_in()))?;
+        let bytes = std::fs::read(name)
+            .with_context(|| format!("machine '{name}' is not one of {}, nor a readable file", built_in()))?;
         Self::parse(&bytes).with_context(|| name.to_owned())
     }
 

@@ -20,12 +20,10 @@
 //! | check the result | `check` |
 //! | keep the best of several strategies | `plan` |
 //! | rewrite the function | `emit`, `driver` |
-//! | on a real target, speculate into empty slots | `fill` |
 
 mod check;
 mod driver;
 mod emit;
-mod fill;
 mod form;
 mod list;
 mod lower;

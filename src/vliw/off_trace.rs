@@ -42,12 +42,17 @@ pub fn dead_on_hot_exit(region: &Region) -> Vec<bool> {
     conditions.chain(hot.live.iter().copied()).for_each(|member| stays[member] = true);
     for (index, member) in region.members.iter().enumerate().rev() {
         // An effect on a path of its own is off the hot paths already.
-        stays[index] |= member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.work != crate::ir::Work::Store);
+        stays[index] |=
+            member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.work != crate::ir::Work::Store);
         for &earlier in &member.conflicts {
             stays[earlier] |= stays[index] || region.members[earlier].has_effect;
         }
         if stays[index] {
-            member.inst.operands().filter_map(|operand| region.member(operand)).for_each(|operand| stays[operand] = true);
+            member
+                .inst
+                .operands()
+                .filter_map(|operand| region.member(operand))
+                .for_each(|operand| stays[operand] = true);
         }
     }
     stays.into_iter().map(|stays| !stays).collect()
@@ -59,7 +64,9 @@ pub fn departures(region: &Region, is_off_trace: &[bool]) -> Vec<Departure> {
     for (index, exit) in region.exits.iter().enumerate() {
         for path in each(exit.paths) {
             let own = along(region, is_off_trace, index, path);
-            match found.iter_mut().find(|other| (other.exit, &other.compensation, &other.results) == (index, &own.compensation, &own.results)) {
+            match found.iter_mut().find(|other| {
+                (other.exit, &other.compensation, &other.results) == (index, &own.compensation, &own.results)
+            }) {
                 Some(other) => other.paths |= own.paths,
                 None => found.push(own),
             }
@@ -69,7 +76,9 @@ pub fn departures(region: &Region, is_off_trace: &[bool]) -> Vec<Departure> {
 }
 
 fn along(region: &Region, is_off_trace: &[bool], exit: usize, path: usize) -> Departure {
-    let read = |user: Inst, index: usize| region.member(user.operand(index)).map_or(Reading::Outside(Operand { user, index }), Reading::Member);
+    let read = |user: Inst, index: usize| {
+        region.member(user.operand(index)).map_or(Reading::Outside(Operand { user, index }), Reading::Member)
+    };
     let through_phis = |mut reading: Reading| {
         while let Reading::Member(member) = reading
             && is_off_trace[member]
@@ -91,7 +100,8 @@ fn along(region: &Region, is_off_trace: &[bool], exit: usize, path: usize) -> De
     let mut compensation = Vec::new();
     for (index, member) in region.members.iter().enumerate().rev() {
         if is_needed[index] && is_off_trace[index] {
-            let operands: Vec<Reading> = (0..member.inst.operand_count()).map(|at| through_phis(read(member.inst, at))).collect();
+            let operands: Vec<Reading> =
+                (0..member.inst.operand_count()).map(|at| through_phis(read(member.inst, at))).collect();
             for operand in &operands {
                 if let Reading::Member(source) = *operand {
                     is_needed[source] = true;

@@ -57,20 +57,26 @@ enum HotExit {
 impl Planner<'_> {
     pub fn plan(&self, region: &Region) -> Option<Plan> {
         let mut best = self.best_with(region, &vec![false; region.members.len()]);
-        let mut is_off_trace = if self.level == Level::Pde && region.exits.len() > 1 { dead_on_hot_exit(region) } else { Vec::new() };
-        let Some(mut sliced) = is_off_trace.contains(&true).then(|| self.best_with(region, &is_off_trace)).flatten() else {
+        let mut is_off_trace =
+            if self.level == Level::Pde && region.exits.len() > 1 { dead_on_hot_exit(region) } else { Vec::new() };
+        let Some(mut sliced) = is_off_trace.contains(&true).then(|| self.best_with(region, &is_off_trace)).flatten()
+        else {
             return best;
         };
         // An operation comes back if that shortens a cold exit and costs the hot one nothing.
-        for member in (0..region.members.len()).filter(|&member| is_off_trace[member]).take(MOST_FILLS).collect::<Vec<_>>() {
+        for member in
+            (0..region.members.len()).filter(|&member| is_off_trace[member]).take(MOST_FILLS).collect::<Vec<_>>()
+        {
             let data = &region.members[member];
-            let mut sources = data.inst.operands().filter_map(|operand| region.member(operand)).chain(data.conflicts.iter().copied());
+            let mut sources =
+                data.inst.operands().filter_map(|operand| region.member(operand)).chain(data.conflicts.iter().copied());
             if data.has_effect || sources.any(|source| is_off_trace[source]) {
                 continue;
             }
             is_off_trace[member] = false;
             let is_gain = |filled: &Plan| {
-                (filled.cost < sliced.cost || filled.cost == sliced.cost && data.work == Work::Free) && filled.hot_cycles(region) <= sliced.hot_cycles(region)
+                (filled.cost < sliced.cost || filled.cost == sliced.cost && data.work == Work::Free)
+                    && filled.hot_cycles(region) <= sliced.hot_cycles(region)
             };
             match self.best_with(region, &is_off_trace).filter(is_gain) {
                 Some(filled) => sliced = filled,
@@ -84,7 +90,10 @@ impl Planner<'_> {
         let (reduces, is_branched) = (self.level >= Level::CriticalPath, region.blocks.len() > 1);
         let (in_place, hot) = (departures(region, is_off_trace), region.hottest_exit());
         let (mut best, mut tried): (Option<Plan>, Vec<Vec<Departure>>) = (None, Vec::new());
-        for place in [HotExit::InPlace, HotExit::Last, HotExit::First].into_iter().filter(|&place| reduces || place == HotExit::InPlace) {
+        for place in [HotExit::InPlace, HotExit::Last, HotExit::First]
+            .into_iter()
+            .filter(|&place| reduces || place == HotExit::InPlace)
+        {
             let mut order = in_place.clone();
             // Of two exits of the last block, the hotter falls through even so.
             order.sort_by_key(|departure| match place {
@@ -98,7 +107,8 @@ impl Planner<'_> {
             let may_guard = self.machine.predication && !self.is_for_real_target;
             for waits in [true, false].into_iter().filter(|&waits| waits || may_guard && is_branched) {
                 let resolves_fully = reduces && !self.is_for_real_target;
-                let strategy = Strategy { speculates: reduces && self.machine.speculation, resolves_fully, waits, may_guard };
+                let strategy =
+                    Strategy { speculates: reduces && self.machine.speculation, resolves_fully, waits, may_guard };
                 let Some(lowered) = lower(region, &order, is_off_trace, self.machine, strategy) else { continue };
                 let plan = self.time(region, lowered, order.clone());
                 best = best.filter(|best| best.cost <= plan.cost).or(Some(plan));
@@ -128,7 +138,11 @@ impl Planner<'_> {
             Way { exit, compensation, cycles: schedule.cycles[exit] + u32::from(!is_empty) + extra }
         };
         let ways: Vec<Way> = exits.zip(&departures).map(way).collect();
-        let cost = ways.iter().zip(&departures).map(|(way, departure)| f64::from(way.cycles) * region.weight(departure.paths)).sum();
+        let cost = ways
+            .iter()
+            .zip(&departures)
+            .map(|(way, departure)| f64::from(way.cycles) * region.weight(departure.paths))
+            .sum();
         Plan { lowered, schedule, departures, ways, cost }
     }
 }
@@ -137,7 +151,9 @@ fn compensation_problem(region: &Region, departure: &Departure) -> Option<Proble
     let place_of = |member: usize| departure.compensation.iter().position(|&(other, _)| other == member).map(Op::new);
     let task = |(member, operands): &(usize, Vec<Reading>)| {
         let data = &region.members[*member];
-        let inputs = operands.iter().filter_map(|operand| if let Reading::Member(source) = *operand { place_of(source) } else { None });
+        let inputs = operands
+            .iter()
+            .filter_map(|operand| if let Reading::Member(source) = *operand { place_of(source) } else { None });
         let after = data.conflicts.iter().filter_map(|&earlier| place_of(earlier)).collect();
         Task { after, paths: departure.paths, has_effect: data.has_effect, ..Task::new(data.work, inputs) }
     };
@@ -150,11 +166,17 @@ fn compensation_problem(region: &Region, departure: &Departure) -> Option<Proble
 impl Plan {
     fn hot_cycles(&self, region: &Region) -> Option<u32> {
         let hot = region.hottest_exit();
-        self.departures.iter().zip(&self.ways).filter(|(departure, _)| departure.exit == hot).map(|(_, way)| way.cycles).max()
+        self.departures
+            .iter()
+            .zip(&self.ways)
+            .filter(|(departure, _)| departure.exit == hot)
+            .map(|(_, way)| way.cycles)
+            .max()
     }
 
     pub fn lower_bound(&self, way: &Way, machine: &Machine) -> u32 {
-        let extra = way.compensation.as_ref().map_or(0, |(problem, _)| lower_bound(problem, problem.last_idx(), machine));
+        let extra =
+            way.compensation.as_ref().map_or(0, |(problem, _)| lower_bound(problem, problem.last_idx(), machine));
         (lower_bound(&self.lowered.problem, way.exit, machine) + extra).min(way.cycles)
     }
 }

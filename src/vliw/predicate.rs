@@ -47,7 +47,8 @@ mod tests {
 
     #[test]
     fn an_exit_that_has_been_passed_need_not_be_excluded() {
-        let outcomes: [Cube; 3] = [smallvec![(0, true)], smallvec![(0, false), (1, true)], smallvec![(0, false), (1, false)]];
+        let outcomes: [Cube; 3] =
+            [smallvec![(0, true)], smallvec![(0, false), (1, true)], smallvec![(0, false), (1, false)]];
         assert_eq!(cubes(&outcomes, 0b010, 0b111, 2), [outcomes[1].clone()]);
         assert_eq!(cubes(&outcomes, 0b010, 0b110, 2), [Cube::from_slice(&[(1, true)])]);
         assert_eq!(cubes(&outcomes, 0b110, 0b111, 2), [Cube::from_slice(&[(0, false)])]);

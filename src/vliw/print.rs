@@ -15,16 +15,20 @@ pub fn table(region: &Region, plan: &Plan, labels: &Labels) -> String {
     let issued = plan.schedule.order.iter().filter(|&&op| plan.lowered.problem[op].work != Work::Free);
     let mut rows = vec![Vec::new(); plan.schedule.cycles[plan.lowered.problem.last_idx()] as usize + 1];
     issued.for_each(|&op| rows[plan.schedule.cycles[op] as usize].push(printer.cell(op)));
-    let width = |slot: usize| rows.iter().filter_map(|row| row.get(slot)).map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let width =
+        |slot: usize| rows.iter().filter_map(|row| row.get(slot)).map(|cell| cell.chars().count()).max().unwrap_or(0);
     for (cycle, row) in rows.iter().enumerate() {
         let cells: String = row.iter().enumerate().map(|(slot, cell)| format!(" | {cell:0$}", width(slot))).collect();
         let _ = writeln!(text, "  cycle {cycle:2}{}", cells.trim_end());
     }
     for (index, (departure, way)) in plan.departures.iter().zip(&plan.ways).enumerate() {
         let (share, cycle) = (100.0 * region.weight(departure.paths), plan.schedule.cycles[way.exit]);
-        let _ = write!(text, "  exit to {} ({share:.0}%): in cycle {cycle}, {} cycles", printer.target(index), way.cycles);
-        let code: Vec<String> = departure.compensation.iter().map(|&(member, _)| labels.instruction(region.members[member].inst)).collect();
-        let _ = if code.is_empty() { writeln!(text) } else { writeln!(text, " with compensation: {}", code.join("; ")) };
+        let _ =
+            write!(text, "  exit to {} ({share:.0}%): in cycle {cycle}, {} cycles", printer.target(index), way.cycles);
+        let code: Vec<String> =
+            departure.compensation.iter().map(|&(member, _)| labels.instruction(region.members[member].inst)).collect();
+        let _ =
+            if code.is_empty() { writeln!(text) } else { writeln!(text, " with compensation: {}", code.join("; ")) };
     }
     text
 }
@@ -39,9 +43,18 @@ impl Printer<'_> {
     fn cell(&self, op: Op) -> String {
         let condition = |test: Option<Test>| test.map_or(String::new(), |test| format!(" if {}", self.test(test)));
         match &self.plan.lowered.actions[op] {
-            Action::Copy { member, guard, .. } => self.labels.instruction(self.region.members[*member].inst) + &condition(guard.or_else(|| self.folded_test(op))),
+            Action::Copy { member, guard, .. } => {
+                self.labels.instruction(self.region.members[*member].inst)
+                    + &condition(guard.or_else(|| self.folded_test(op)))
+            }
             Action::Select { test, arms, .. } => {
-                format!("{} = {} ? {} : {}", self.name(Source::Op(op)), self.test(*test), self.name(arms[0]), self.name(arms[1]))
+                format!(
+                    "{} = {} ? {} : {}",
+                    self.name(Source::Op(op)),
+                    self.test(*test),
+                    self.name(arms[0]),
+                    self.name(arms[1])
+                )
             }
             Action::All(tests) => format!("p{} = {}", op.index(), self.list(tests, " & ")),
             Action::Any(tests) => format!("p{} = {}", op.index(), self.list(tests, " or ")),
@@ -79,9 +92,13 @@ impl Printer<'_> {
             Source::Op(op) => op,
         };
         match &self.plan.lowered.actions[op] {
-            Action::Copy { member, .. } | Action::Select { phi: member, .. } => self.labels.value(self.region.members[*member].inst.value()),
+            Action::Copy { member, .. } | Action::Select { phi: member, .. } => {
+                self.labels.value(self.region.members[*member].inst.value())
+            }
             Action::Freeze(condition) => self.name(*condition),
-            Action::Any(tests) if self.plan.lowered.problem[op].work == Work::Free => format!("({})", self.list(tests, " or ")),
+            Action::Any(tests) if self.plan.lowered.problem[op].work == Work::Free => {
+                format!("({})", self.list(tests, " or "))
+            }
             _ => format!("p{}", op.index()),
         }
     }

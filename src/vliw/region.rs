@@ -49,7 +49,16 @@ impl Region {
     /// `None` if it has too many paths or instructions.
     pub fn read(blocks: &[Block], former: &Former, finder: &Finder) -> Option<Self> {
         let (routes, outcomes, shares, exits, members, index_of) = Default::default();
-        let mut region = Self { blocks: blocks.to_vec(), through: vec![0; blocks.len()], routes, outcomes, shares, exits, members, index_of };
+        let mut region = Self {
+            blocks: blocks.to_vec(),
+            through: vec![0; blocks.len()],
+            routes,
+            outcomes,
+            shares,
+            exits,
+            members,
+            index_of,
+        };
         region.trace_paths(former)?;
         region.list_members(finder)?;
         region.find_live(finder);
@@ -60,9 +69,11 @@ impl Region {
         let mut stack = vec![(vec![0], Cube::new(), 1.0)];
         while let Some((route, outcomes, share)) = stack.pop() {
             let (from, block) = (route[route.len() - 1], self.blocks[route[route.len() - 1]]);
-            let ways: Vec<Option<Block>> = if former.keeps_terminator(block) { vec![None] } else { block.successors().map(Some).collect() };
+            let ways: Vec<Option<Block>> =
+                if former.keeps_terminator(block) { vec![None] } else { block.successors().map(Some).collect() };
             for (way, &to) in ways.iter().enumerate() {
-                let outcomes: Cube = outcomes.iter().copied().chain((ways.len() > 1).then_some((from, way == 0))).collect();
+                let outcomes: Cube =
+                    outcomes.iter().copied().chain((ways.len() > 1).then_some((from, way == 0))).collect();
                 let share = share * to.map_or(1.0, |to| former.profile.probability(block, to));
                 if let Some(next) = self.blocks.iter().position(|&other| Some(other) == to).filter(|&next| next > 0) {
                     stack.push(([&route[..], &[next]].concat(), outcomes, share));
@@ -86,17 +97,28 @@ impl Region {
     fn list_members(&mut self, finder: &Finder) -> Option<()> {
         let function = finder.function;
         for (index, &block) in self.blocks.iter().enumerate() {
-            for inst in if index == 0 { block.body() } else { block.insts().filter(|inst| inst.next().is_some()).collect() } {
+            for inst in
+                if index == 0 { block.body() } else { block.insts().filter(|inst| inst.next().is_some()).collect() }
+            {
                 (self.members.len() < MOST_INSTRUCTIONS).then_some(())?;
                 let has_effect = !function.can_drop(inst);
                 let can_speculate = inst.is_phi() || !has_effect && function.can_speculate(inst);
                 let is_free = can_speculate && !function.effects(inst).is_access();
                 let conflicts = (self.members.iter().enumerate().filter(|_| !is_free))
-                    .filter(|(_, other)| self.through[other.block] & self.through[index] != 0 && function.must_precede(other.inst, inst))
+                    .filter(|(_, other)| {
+                        self.through[other.block] & self.through[index] != 0 && function.must_precede(other.inst, inst)
+                    })
                     .map(|(earlier, _)| earlier)
                     .collect();
                 self.index_of.insert(inst.value(), self.members.len());
-                self.members.push(Member { inst, block: index, work: function.work(inst), has_effect, can_speculate, conflicts });
+                self.members.push(Member {
+                    inst,
+                    block: index,
+                    work: function.work(inst),
+                    has_effect,
+                    can_speculate,
+                    conflicts,
+                });
             }
         }
         Some(())

@@ -38,7 +38,9 @@ impl Function<'_> {
             return false;
         }
         let (first, second) = (self.effects(earlier), self.effects(later));
-        let touches = |write: Inst, other: Inst| Write::new(write).is_none_or(|write| self.touch(&write, other) != Touch::Nothing);
+        let touches = |write: Inst, other: Inst| {
+            Write::new(write).is_none_or(|write| self.touch(&write, other) != Touch::Nothing)
+        };
         match (first.mobility, second.mobility) {
             (Mobility::Pure, _) => false,
             (_, Mobility::Pure | Mobility::Reads) if first.is_barrier && !self.can_speculate(later) => true,

@@ -2,7 +2,6 @@
 #include "session.h"
 
 #include "llvm/IR/IRBuilder.h"
-#include "llvm/IR/InlineAsm.h"
 #include "llvm/IR/MDBuilder.h"
 #include "llvm/IR/Module.h"
 
@@ -18,12 +17,6 @@ Instruction *pde_create_select(Value *Condition, Value *IfTrue, Value *IfFalse, 
 Instruction *pde_create_logic(uint8_t Logic, Value *A, Value *B, Instruction *Before) {
   const Instruction::BinaryOps Opcodes[] = {Instruction::And, Instruction::Or, Instruction::Xor};
   return BinaryOperator::Create(Opcodes[Logic], A, B, "", Before->getIterator());
-}
-
-void pde_keep_alive(Value *V, Instruction *Before) {
-  auto *Signature = FunctionType::get(Type::getVoidTy(V->getContext()), {V->getType()}, /*isVarArg=*/false);
-  CallInst *Use = IRBuilder<>(Before).CreateCall(InlineAsm::get(Signature, "", "r", /*hasSideEffects=*/true), {V});
-  Use->setDoesNotThrow();
 }
 
 void pde_call_with_numbers(Text Name, uint32_t A, uint32_t B, Instruction *Before) {

@@ -54,6 +54,22 @@ void pde_insert_at_top(Instruction *I, BasicBlock *Block) { I->insertInto(Block,
 
 PHINode *pde_create_phi(BasicBlock *Block, Type *T) { return PHINode::Create(T, 2, "", Block->begin()); }
 
+// The records that were waiting at Before come ahead of I's own.
+void pde_move_before(Instruction *I, Instruction *Before) {
+  BasicBlock *Block = Before->getParent();
+  SmallVector<DbgRecord *> Own(make_pointer_range(I->getDbgRecordRange()));
+  for (DbgRecord *Record : Own) {
+    Record->removeFromParent();
+    Block->insertDbgRecordBefore(Record, Before->getIterator());
+  }
+  I->moveBefore(*Block, Before->getIterator());
+}
+
+void pde_take_over_notes(Instruction *Terminator, const Instruction *Jump) {
+  Terminator->setDebugLoc(Jump->getDebugLoc());
+  Terminator->cloneDebugInfoFrom(Jump);
+}
+
 void pde_merge_location(Instruction *I, const Instruction *Other) {
   I->applyMergedLocation(I->getDebugLoc(), Other->getDebugLoc());
 }

@@ -1,6 +1,7 @@
 // Questions that LLVM's C API cannot ask. The answers are facts; src/ir/legality draws the conclusions.
 #include "session.h"
 
+#include "llvm/Analysis/ConstantFolding.h"
 #include "llvm/Analysis/InstructionSimplify.h"
 #include "llvm/Analysis/LoopInfo.h"
 #include "llvm/Analysis/MemoryBuiltins.h"
@@ -173,6 +174,18 @@ const Value *pde_discarded_object(Session *S, const Instruction *I) {
 }
 
 bool pde_operand_may_vary(const Instruction *I, unsigned Index) { return canReplaceOperandWithVariable(I, Index); }
+
+Value *pde_fold(Session *S, Instruction *I, Constant *const *Operands) {
+  return ConstantFoldInstOperands(I, {Operands, I->getNumOperands()}, S->F.getDataLayout(),
+                                  &S->get<TargetLibraryAnalysis>(), /*AllowNonDeterministic=*/false);
+}
+
+// The successor that a branch or switch takes on a constant, or -1 if that is no plain number.
+int pde_case_taken(const Instruction *Branch, const Value *Condition) {
+  const auto *Number = dyn_cast<ConstantInt>(Condition);
+  const auto *Switch = dyn_cast<SwitchInst>(Branch);
+  return !Number ? -1 : Switch ? Switch->findCaseValue(Number)->getSuccessorIndex() : Number->isZero();
+}
 
 Value *pde_simplify(Session *S, Instruction *I) {
   SimplifyQuery Query(S->F.getDataLayout());

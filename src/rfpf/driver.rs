@@ -1,0 +1,113 @@
+//! Drives the three passes: into the form, some work there, and back.
+
+use super::constprop::propagate_constants;
+use super::emit::emit;
+use super::enter::enter;
+use super::form::{Form, Id};
+use super::layout::Layout;
+use super::pre::Eliminator;
+use super::print::describe;
+use crate::ir::{Cfg, Function, Inst, Labels, Value};
+
+/// The default budget is this share of the function, or this many instructions if that is more.
+const DEFAULT_BUDGET: (f64, usize) = (0.05, 96);
+/// The limit on steps of analysis is this much, and this much more per instruction.
+const WORK_LIMIT: (u64, u64) = (2_000_000, 400);
+
+#[derive(Clone, Copy)]
+pub enum Task {
+    /// With a seed, random moves are made on the way. The form that they leave can be printed.
+    RoundTrip {
+        shuffle: Option<u64>,
+        prints: bool,
+    },
+    Redundancies {
+        budget: Option<usize>,
+    },
+    Constants,
+}
+
+pub fn run(function: &mut Function, task: Task) {
+    if !function.allows_motion() {
+        return;
+    }
+    let mut entered = match enter(function) {
+        Ok(entered) => entered,
+        Err(why) => {
+            return function
+                .remark_function_missed("Unsupported", || format!("left {} alone: it has {why}", function.name()));
+        }
+    };
+    if let Task::RoundTrip { shuffle, prints } = task {
+        shuffle.into_iter().for_each(|seed| move_at_random(&mut entered.form, seed));
+        if prints {
+            eprint!("RFPF for {}\n{}", function.name().escape_debug(), describe(&entered.form, &Labels::new(function)));
+        }
+    }
+    let (mut layout, size) = (Layout::new(&entered.form), entered.form.order().len());
+    let work_limit = WORK_LIMIT.0 + WORK_LIMIT.1 * size as u64;
+    let is_worth_emitting = match task {
+        Task::RoundTrip { .. } => {
+            let first = function.blocks().next().expect("a body has a block").terminator();
+            function
+                .remark_passed("RoundTrip", first, || format!("took {} through the form and back", function.name()));
+            function.spend_fuel(first)
+        }
+        Task::Constants => propagate_constants(function, &entered.form, &mut layout, work_limit).unwrap_or_else(|| {
+            function.remark_too_large(work_limit);
+            false
+        }),
+        Task::Redundancies { budget } => {
+            let default = if function.wants_small_code() {
+                0
+            } else {
+                DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize)
+            };
+            let mut eliminator = Eliminator::new(function, &mut entered.form, &mut layout, budget.unwrap_or(default));
+            let has_changed = eliminator.run(work_limit);
+            // Later merges first: what stands in for an instruction also stands in for all that that one does.
+            let merged = eliminator.merged;
+            merged.iter().rev().chain(&merged).for_each(|&(kept, other)| function.intersect_moved(kept, other));
+            has_changed
+        }
+    };
+    if is_worth_emitting {
+        emit(function, &entered, &layout);
+        if !matches!(task, Task::RoundTrip { .. }) {
+            remove_leftovers(function);
+        }
+    }
+}
+
+/// A copy of a segment has gates of one operand, and so operations on constants.
+fn remove_leftovers(function: &mut Function) {
+    let cfg = Cfg::new(function);
+    function.fold_copies(&cfg);
+    let insts: Vec<Inst> = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).collect();
+    for &inst in &insts {
+        if let Some(value) = (!inst.is_phi() && function.can_drop(inst)).then(|| function.simplified(inst)).flatten() {
+            function.replace(inst, value);
+        }
+    }
+    function.erase_if_unused(insts);
+}
+
+/// Splits, merges, and moves up and down, to show that none of it changes what the function does.
+fn move_at_random(form: &mut Form<Value>, seed: u64) {
+    let (mut rng, mut copies) = (fastrand::Rng::with_seed(seed), Vec::<Vec<Id>>::new());
+    for _ in 0..form.order().len().min(200) {
+        let id = form.order()[rng.usize(..form.order().len())];
+        copies.extend(form.split(id));
+        if let Some(siblings) = rng.choice(copies.iter_mut()).filter(|siblings| siblings.len() > 1 && rng.bool()) {
+            rng.shuffle(siblings);
+            let operand_of =
+                |value: Value, index: usize| value.as_inst().expect("only operations split").operand(index);
+            if let Some(merged) = form.merge(siblings[0], siblings[1], operand_of) {
+                siblings.splice(..2, [merged]);
+            }
+        }
+        let (id, step) =
+            (form.order()[rng.usize(..form.order().len())], if rng.bool() { Form::move_up } else { Form::move_down });
+        (0..rng.usize(..form.order().len().min(200))).for_each(|_| _ = step(form, id));
+    }
+}

@@ -1,0 +1,244 @@
+//! Replaces a function's body by a layout.
+//!
+//! An instruction that appears once is moved, so it keeps its name, metadata, location and debug records. The old
+//! blocks are not consulted; they only hold what has not been moved, until they are deleted.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::enter::Entered;
+use super::form::{Id, Kind, Operand};
+use super::layout::{Layout, Seg, Step};
+use crate::ir::{Block, Definition, Function, Inst, Value};
+
+pub fn emit(function: &mut Function, entered: &Entered, layout: &Layout<Value>) {
+    let (order, form) = (layout.in_order(), &entered.form);
+    let mut counts: IndexVec<Id, u32> = index_vec![0; form.instructions.len()];
+    for segment in order.iter().map(|&segment| &layout.segments[segment]) {
+        let steps = segment.steps.iter().map(|&(Step::Run(id) | Step::Known(id, _))| id);
+        steps.chain(segment.gates.iter().map(|gate| gate.0)).chain(segment.end).for_each(|id| counts[id] += 1);
+    }
+    let entry = function.blocks().next().expect("a body has a block");
+    let old_blocks = function.vacate();
+    let mut emitter = Emitter {
+        function,
+        entered,
+        layout,
+        spare: old_blocks[0],
+        values: index_vec![None; counts.len()],
+        counts,
+        definitions: FxHashMap::default(),
+        blocks: index_vec![None; layout.segments.len()],
+        pins: Vec::new(),
+        tests: Vec::new(),
+        latches: Vec::new(),
+    };
+    emitter.create_blocks(&order, entry);
+    let mut phis = Vec::new();
+    order.iter().for_each(|&segment| emitter.segment(segment, &mut phis));
+    for (segment, gate, phi) in phis {
+        emitter.fill(segment, gate, phi);
+    }
+    emitter.finish(old_blocks);
+}
+
+struct Emitter<'a, 'f> {
+    function: &'a mut Function<'f>,
+    entered: &'a Entered,
+    layout: &'a Layout<Value>,
+    /// An old block, for stand-ins.
+    spare: Block,
+    /// How many definitions each name has.
+    counts: IndexVec<Id, u32>,
+    /// The one definition, or else what stands in for them all until SSA form is repaired.
+    values: IndexVec<Id, Option<Value>>,
+    definitions: FxHashMap<Id, SmallVec<[Definition; 2]>>,
+    blocks: IndexVec<Seg, Option<Block>>,
+    /// Copies of stand-ins, which go once those are resolved.
+    pins: Vec<Inst>,
+    tests: Vec<Inst>,
+    /// Each jump back to a header, and the old branch that has its loop's metadata.
+    latches: Vec<(Inst, Inst)>,
+}
+
+impl Emitter<'_, '_> {
+    /// A segment shares the block of its only source if that leads nowhere else.
+    fn create_blocks(&mut self, order: &[Seg], entry: Block) {
+        let mut last = entry;
+        for &segment in order {
+            let data = &self.layout.segments[segment];
+            self.blocks[segment] = match data.sources[..] {
+                [] => Some(entry),
+                [source] if self.layout.segments[source].end.is_none() && data.gates.is_empty() => self.blocks[source],
+                _ => {
+                    last = self.function.create_block(
+                        last,
+                        if data.is_header {
+                            "loop"
+                        } else if data.sources.len() > 1 {
+                            "join"
+                        } else {
+                            "way"
+                        },
+                    );
+                    Some(last)
+                }
+            };
+        }
+    }
+
+    fn block(&self, segment: Seg) -> Block {
+        self.blocks[segment].expect("it is reachable")
+    }
+
+    /// The instruction or value that `id` was made from.
+    fn origin(&self, id: Id) -> Value {
+        match self.entered.form.instructions[id].kind {
+            Kind::Operation(origin) | Kind::Leave(origin) | Kind::Note(origin) | Kind::Mu(origin) => origin,
+            Kind::Test { branch: origin, .. }
+            | Kind::Psi { like: origin, .. }
+            | Kind::Recur { properties: origin, .. } => origin,
+            Kind::Order => unreachable!("it is no code"),
+        }
+    }
+
+    /// The instruction whose uses mean `id`, if there is one.
+    fn namesake(&self, id: Id) -> Option<Inst> {
+        self.origin(id).as_inst().filter(|inst| self.entered.names.get(&inst.value()) == Some(&Operand::Result(id)))
+    }
+
+    fn value(&self, operand: Operand<Value>) -> Value {
+        match operand {
+            Operand::Result(id) => self.values[id].expect("a definition comes before its uses"),
+            Operand::Outside(value) => value,
+        }
+    }
+
+    fn define(&mut self, id: Id, block: Block, held: Value) {
+        if self.counts[id] == 1 || held.value_type().is_void() {
+            self.values[id] = Some(held);
+            return;
+        }
+        if self.values[id].is_none() {
+            let stand_in = self.namesake(id).unwrap_or_else(|| self.function.create_phi(self.spare, held.value_type()));
+            self.values[id] = Some(stand_in.value());
+        }
+        self.definitions.entry(id).or_default().push(Definition { block, held });
+    }
+
+    /// The value of `operand` at the point that emission has reached in `block`.
+    fn value_in(&self, operand: Operand<Value>, block: Block) -> Value {
+        let latest =
+            operand.id().and_then(|id| self.definitions.get(&id)?.iter().rfind(|definition| definition.block == block));
+        latest.map_or_else(|| self.value(operand), |definition| definition.held)
+    }
+
+    fn place(&mut self, id: Id, block: Block) -> Inst {
+        let (instruction, original) =
+            (&self.entered.form.instructions[id], self.origin(id).as_inst().expect("it is an instruction"));
+        let may_move =
+            self.counts[id] == 1 && (self.namesake(id).is_some() || !matches!(instruction.kind, Kind::Operation(_)));
+        let inst = if may_move {
+            self.function.move_before(original, block.terminator());
+            original
+        } else {
+            self.function.insert_copy(original, &original.operands().collect::<Vec<_>>(), block.terminator(), "")
+        };
+        for (index, &operand) in instruction.operands.iter().enumerate() {
+            let value = self.value_in(operand, block);
+            if inst.operand(index) != value {
+                self.function.set_operand(inst, index, value);
+            }
+        }
+        inst
+    }
+
+    fn segment(&mut self, segment: Seg, phis: &mut Vec<(Seg, usize, Inst)>) {
+        let (data, block, form) = (&self.layout.segments[segment], self.block(segment), &self.entered.form);
+        for (index, &(id, _)) in data.gates.iter().enumerate().rev() {
+            let phi = self.function.create_phi(block, self.origin(id).value_type());
+            if let Some(like) = self.origin(id).as_inst() {
+                self.function.take_name(phi, like, self.counts[id] == 1 && self.namesake(id).is_some());
+            }
+            self.define(id, block, phi.value());
+            phis.push((segment, index, phi));
+        }
+        let placeholder = block.terminator();
+        for &step in &data.steps {
+            match step {
+                Step::Known(id, operand) => {
+                    let value = self.value_in(operand, block);
+                    // A stand-in means one value here and another further on, so it is pinned by a use.
+                    let is_stand_in = operand
+                        .id()
+                        .is_some_and(|source| self.counts[source] > 1 && self.values[source] == Some(value));
+                    let held = if is_stand_in { self.function.freeze(value, placeholder) } else { value };
+                    self.pins.extend(held.as_inst().filter(|_| is_stand_in));
+                    self.define(id, block, held);
+                }
+                Step::Run(id) => match form.instructions[id].kind {
+                    Kind::Note(jump) => {
+                        self.function.take_over_notes(placeholder, jump.as_inst().expect("it is a jump"))
+                    }
+                    _ => {
+                        let inst = self.place(id, block);
+                        self.define(id, block, inst.value());
+                    }
+                },
+            }
+        }
+        if let Some(end) = data.end {
+            let terminator = self.place(end, block);
+            self.function.erase(placeholder);
+            if let Kind::Test { ways, .. } = &form.instructions[end].kind {
+                let mut targets =
+                    ways.iter().map(|&way| self.blocks[data.targets[way as usize]].expect("it is reachable"));
+                self.function.retarget(block, |_| targets.next().expect("each case has a way"));
+                self.tests.push(terminator);
+            }
+        } else if let target = data.targets[0]
+            && (self.block(target) != block || self.layout.segments[target].is_header)
+        {
+            self.function.set_jump(block, Some(self.block(target)));
+            let header = &self.layout.segments[target];
+            if let Some(recur) = header.within.filter(|_| header.is_header && header.sources[0] != segment) {
+                self.latches.push((block.terminator(), self.origin(recur).as_inst().expect("it is a branch")));
+            }
+        }
+    }
+
+    fn fill(&mut self, segment: Seg, gate: usize, phi: Inst) {
+        let data = &self.layout.segments[segment];
+        let arms = data.sources.iter().zip(&data.gates[gate].1);
+        let incoming: FxHashMap<Block, Value> =
+            arms.filter_map(|(&source, &operand)| Some((self.blocks[source]?, self.value(operand)))).collect();
+        self.function.fill_phi(phi, |source| incoming.get(&source).copied());
+    }
+
+    fn finish(mut self, old_blocks: Vec<Block>) {
+        self.function.move_loop_ids(&self.latches, &self.tests);
+        let left_behind: Vec<Inst> = old_blocks.iter().flat_map(|block| block.insts()).collect();
+        left_behind.iter().for_each(|&inst| self.function.release_operands(inst));
+        for id in self.values.indices() {
+            if let Some((stand_in, definitions)) =
+                self.values[id].and_then(Value::as_inst).zip(self.definitions.remove(&id))
+            {
+                self.function.repair_ssa(stand_in, &definitions);
+            }
+        }
+        for inst in left_behind {
+            // Only debug records still name it.
+            let successor = self.entered.names.get(&inst.value()).and_then(|&name| match name {
+                Operand::Result(id) => self.values[id].filter(|_| self.counts[id] == 1),
+                Operand::Outside(value) => Some(value),
+            });
+            match successor.filter(|value| value.as_inst().is_none_or(|other| other != inst && !other.is_erased())) {
+                Some(value) => self.function.replace(inst, value),
+                None => self.function.discard(inst),
+            }
+        }
+        self.pins.into_iter().for_each(|pin| self.function.replace(pin, pin.operand(0)));
+        old_blocks.into_iter().for_each(|block| self.function.erase_block(block));
+    }
+}

@@ -1,0 +1,192 @@
+//! The way in: a reducible function as one block.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::equivalence::{Equivalence, Unit, headed_by, loops_left};
+use super::form::{Form, Id, Instruction, Kind, Operand, Pred, Predicate};
+use super::memory::Pending;
+use crate::flow::{Cycle, Cycles, Edge, Node};
+use crate::ir::legality::Mobility;
+use crate::ir::{Cfg, Function, Inst, Opcode, Value};
+
+pub struct Entered {
+    pub form: Form<Value>,
+    /// What stands for each instruction of the function that has a result.
+    pub names: FxHashMap<Value, Operand<Value>>,
+}
+
+/// The form of `function`, or what it has that the form cannot hold.
+pub fn enter(function: &Function) -> Result<Entered, &'static str> {
+    for block in function.blocks() {
+        match block.terminator().opcode() {
+            _ if block.has_address() => return Err("computed goto"),
+            Opcode::Br | Opcode::Switch | Opcode::Unreachable => {}
+            Opcode::Return if block.terminator().can_be_preceded() => {}
+            Opcode::Return => return Err("a musttail call"),
+            Opcode::IndirectBr | Opcode::CallBr => return Err("computed goto"),
+            _ => return Err("exception edges"),
+        }
+    }
+    let cfg = &Cfg::new(function);
+    let (graph, cycles) = (&cfg.graph, &Cycles::new(&cfg.graph));
+    if cycles.all().any(|cycle| cycles.entries(cycle).iter().any(|&edge| graph.target(edge) != cycles.header(cycle))) {
+        return Err("an irreducible loop");
+    }
+    let mut builder = Builder {
+        function,
+        cfg,
+        cycles,
+        equivalence: Equivalence::new(graph, cycles),
+        form: Form::default(),
+        names: FxHashMap::with_capacity_and_hasher(function.size(), Default::default()),
+        guards: index_vec![Pred::TRUE; graph.node_count()],
+        edges: index_vec![(Pred::TRUE, Pending::default()); graph.edge_count()],
+        loops: FxHashMap::default(),
+        last_static_alloca: None,
+    };
+    graph.nodes().for_each(|node| builder.block(node));
+    cycles.all().for_each(|cycle| builder.close_loop(cycle));
+    Ok(Entered { form: builder.form, names: builder.names })
+}
+
+struct Builder<'a> {
+    function: &'a Function<'a>,
+    cfg: &'a Cfg,
+    cycles: &'a Cycles,
+    equivalence: Equivalence,
+    form: Form<Value>,
+    names: FxHashMap<Value, Operand<Value>>,
+    guards: IndexVec<Node, Pred>,
+    /// The predicate of each edge, as its target sees it, and the accesses that are pending on it.
+    edges: IndexVec<Edge, (Pred, Pending)>,
+    loops: FxHashMap<Cycle, Id>,
+    last_static_alloca: Option<Id>,
+}
+
+impl Builder<'_> {
+    fn operand(&self, value: Value) -> Operand<Value> {
+        self.names.get(&value).copied().unwrap_or(Operand::Outside(value))
+    }
+
+    fn incoming(&self, phi: Inst, edges: &[Edge]) -> SmallVec<[Operand<Value>; 2]> {
+        edges
+            .iter()
+            .enumerate()
+            .map(|(index, &edge)| self.operand(phi.incoming_from(self.cfg.ends(edge).0, index)))
+            .collect()
+    }
+
+    fn block(&mut self, node: Node) {
+        let (block, cycle) = (self.cfg.block(node), headed_by(self.cycles, node));
+        let (mut guard, mut pending) = match cycle {
+            Some(cycle) => self.join(Unit::Loop(cycle), node, self.cycles.entries(cycle)),
+            None => self.join(Unit::Block(node), node, self.cfg.graph.incoming(node)),
+        };
+        if let Some(cycle) = cycle {
+            // Section 5.2. A loop may never end, so to memory it is a write.
+            let properties = self.cfg.ends(self.cycles.back_edges(cycle)[0]).0.terminator().value();
+            let recur = self.form.push(Instruction::new(guard, Kind::Recur { latches: Vec::new(), properties }, []));
+            pending.write(&mut self.form, recur);
+            self.loops.insert(cycle, recur);
+            guard = self.form.define(Predicate::Round(recur));
+            for phi in block.phis() {
+                let mu = self.form.push(Instruction::new(guard, Kind::Mu(phi.value()), [self.operand(phi.value())]));
+                self.names.insert(phi.value(), Operand::Result(mu));
+            }
+        }
+        self.guards[node] = guard;
+        for inst in block.insts().filter(|inst| !inst.is_phi() && inst.next().is_some()) {
+            let operands = inst.operands().map(|operand| self.operand(operand));
+            let (mobility, mut instruction) = (
+                self.function.effects(inst).mobility,
+                Instruction::new(guard, Kind::Operation(inst.value()), operands),
+            );
+            instruction.is_pure = mobility == Mobility::Pure && !self.function.may_trap(inst);
+            let id = self.form.push(instruction);
+            match mobility {
+                _ if self.form.instructions[id].is_pure => {}
+                Mobility::Pure | Mobility::Reads => pending.read(&mut self.form, id),
+                _ => pending.write(&mut self.form, id),
+            }
+            self.names.insert(inst.value(), Operand::Result(id));
+            if node.index() == 0 && inst.opcode() == Opcode::Alloca {
+                self.last_static_alloca = Some(id);
+            }
+        }
+        self.leave(node, pending);
+    }
+
+    /// The predicate and pending accesses where `edges` meet. Each phi there becomes a gate (case 4).
+    fn join(&mut self, unit: Unit, node: Node, edges: &[Edge]) -> (Pred, Pending) {
+        let block = self.cfg.block(node);
+        let twin = self.equivalence.earlier_twin(unit).map(|twin| match twin {
+            Unit::Block(node) => self.guards[node],
+            Unit::Loop(cycle) => self.form.instructions[self.loops[&cycle]].guard,
+        });
+        let members: Vec<Pred> = edges.iter().map(|&edge| self.edges[edge].0).collect();
+        let join = match members[..] {
+            [] => Pred::TRUE,
+            [only] => only,
+            _ if twin.is_some() && block.phis().next().is_none() => Pred::TRUE,
+            _ => self.form.define(Predicate::Any(members)),
+        };
+        let guard = twin.unwrap_or(join);
+        for phi in block.phis() {
+            let operands = self.incoming(phi, edges);
+            let name = match operands[..] {
+                [only] => only,
+                _ => Operand::Result(self.form.push(Instruction::new(
+                    guard,
+                    Kind::Psi { like: phi.value(), join },
+                    operands,
+                ))),
+            };
+            self.names.insert(phi.value(), name);
+        }
+        let ways = edges.iter().map(|&edge| std::mem::take(&mut self.edges[edge].1)).collect();
+        (guard, Pending::join(ways, &mut self.form, guard))
+    }
+
+    /// Case 3 for each edge out of `node`, and Algorithm 1 for those that leave loops.
+    fn leave(&mut self, node: Node, mut pending: Pending) {
+        let (block, guard, edges) = (self.cfg.block(node), self.guards[node], self.cfg.graph.outgoing(node));
+        let (branch, mut test) = (block.terminator(), None);
+        if edges.is_empty() {
+            let operands: Vec<_> = branch.operands().map(|operand| self.operand(operand)).collect();
+            let leave = self.form.push(Instruction::new(guard, Kind::Leave(branch.value()), operands));
+            pending.write(&mut self.form, leave);
+        } else if let Some(condition) = block.condition() {
+            pending.gather(&mut self.form, guard);
+            let way_to: FxHashMap<_, u32> = edges.iter().map(|&edge| self.cfg.ends(edge).1).zip(0..).collect();
+            let kind =
+                Kind::Test { branch: branch.value(), ways: block.successors().map(|next| way_to[&next]).collect() };
+            let id = *test.insert(self.form.push(Instruction::new(guard, kind, [self.operand(condition)])));
+            // A static alloca must stay in the entry block. A branch on poison traps.
+            self.form.instructions[id].after.extend(self.last_static_alloca.filter(|_| guard == Pred::TRUE));
+            pending.clone().read(&mut self.form, id);
+        } else {
+            self.form.push(Instruction::new(guard, Kind::Note(branch.value()), []));
+        }
+        for (way, &edge) in (0..).zip(edges) {
+            let mut pred = test.map_or(guard, |test| self.form.define(Predicate::Outcome { test, way }));
+            for cycle in loops_left(self.cycles, node, self.cfg.graph.target(edge)) {
+                pred = self.form.define(Predicate::Exit { recur: self.loops[&cycle], last: pred });
+            }
+            self.edges[edge] = (pred, pending.clone());
+        }
+    }
+
+    /// Algorithm 1 for the back edges, and the operands that they give each μ.
+    fn close_loop(&mut self, cycle: Cycle) {
+        let back_edges = self.cycles.back_edges(cycle);
+        if let Kind::Recur { latches, .. } = &mut self.form.instructions[self.loops[&cycle]].kind {
+            latches.extend(back_edges.iter().map(|&edge| self.edges[edge].0));
+        }
+        for phi in self.cfg.block(self.cycles.header(cycle)).phis() {
+            let (mu, operands) = (self.operand(phi.value()).id().expect("it is a μ"), self.incoming(phi, back_edges));
+            self.form.instructions[mu].operands.extend(operands);
+        }
+    }
+}

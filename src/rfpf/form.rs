@@ -1,0 +1,201 @@
+//! The form itself. It knows no LLVM: `T` stands for an operation, a constant or an argument.
+
+use index_vec::{IndexVec, define_index_type};
+use smallvec::SmallVec;
+
+define_index_type! {
+    /// An instruction of a [`Form`], and the name of its result. Moves do not change it.
+    pub struct Id = u32;
+}
+
+define_index_type! {
+    /// A predicate of a [`Form`].
+    pub struct Pred = u32;
+}
+
+/// When something runs. Each predicate names a few others, so that all of them together are no larger than the
+/// function, and code that always runs together has one predicate.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum Predicate {
+    /// Always.
+    True,
+    /// The guard of `test`, and then that it went this way. The conjunction short-circuits: where the guard is
+    /// false the test has no outcome.
+    Outcome {
+        /// A [`Kind::Test`].
+        test: Id,
+        /// Which of its ways.
+        way: u32,
+    },
+    /// One of these, which exclude each other.
+    Any(Vec<Pred>),
+    /// In each round of the loop that this [`Kind::Recur`] starts.
+    Round(Id),
+    /// An exit predicate: the loop has ended, and `last` held in its last round.
+    Exit {
+        /// A [`Kind::Recur`].
+        recur: Id,
+        /// A predicate within the loop.
+        last: Pred,
+    },
+}
+
+/// What an instruction reads.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Operand<T> {
+    /// The result of an instruction; from outside that one's loop, its last.
+    Result(Id),
+    /// A constant or an argument.
+    Outside(T),
+}
+
+impl<T> Operand<T> {
+    /// The instruction that defines it, if any does.
+    pub fn id(self) -> Option<Id> {
+        if let Self::Result(id) = self { Some(id) } else { None }
+    }
+}
+
+/// What an instruction does.
+#[derive(Clone, PartialEq, Debug)]
+pub enum Kind<T> {
+    /// An ordinary operation.
+    Operation(T),
+    /// Defines the [`Predicate::Outcome`]s of a branch or switch on its operand.
+    Test {
+        /// The case values and weights.
+        branch: T,
+        /// The way that each case leads.
+        ways: SmallVec<[u32; 2]>,
+    },
+    /// A return, or `unreachable`.
+    Leave(T),
+    /// Definition 2, of any arity: the operand for whichever member of `join` holds.
+    Psi {
+        /// What it is named after and has the type of.
+        like: T,
+        /// A [`Predicate::Any`].
+        join: Pred,
+    },
+    /// Definition 8: the first operand in the first round, and then that of whichever latch held.
+    Mu(T),
+    /// Starts a loop. The OR of `latches` is its recursive predicate (Definition 6).
+    Recur {
+        /// Predicates within the loop.
+        latches: Vec<Pred>,
+        /// What carries the loop's metadata.
+        properties: T,
+    },
+    /// A memory predicate that is set once those it comes after are: the phi of section 6.
+    Order,
+    /// Only a source location and debug records.
+    Note(T),
+}
+
+/// The paper's name for a copy, x<sub>i,j,k</sub>.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Version {
+    /// i: the instruction that was split. A gate stands in its place.
+    pub of: Id,
+    /// j: the copies that have merged into this one, from 1.
+    pub numbers: Vec<u32>,
+    /// k: how many copies were made.
+    pub total: u32,
+}
+
+/// A guarded instruction. It is recursive (Definition 7) if its guard lies within a loop.
+#[derive(Clone, Debug)]
+pub struct Instruction<T> {
+    /// When it runs.
+    pub guard: Pred,
+    /// What it does.
+    pub kind: Kind<T>,
+    /// What it reads.
+    pub operands: SmallVec<[Operand<T>; 2]>,
+    /// The memory predicates that guard it: each of these sets one by running.
+    pub after: SmallVec<[Id; 2]>,
+    /// Whether it computes from its operands alone and cannot trap, so that it may be split.
+    pub is_pure: bool,
+    /// Its name, if it is a copy.
+    pub version: Option<Version>,
+}
+
+impl<T> Instruction<T> {
+    /// One that waits for no memory predicate.
+    pub fn new(guard: Pred, kind: Kind<T>, operands: impl IntoIterator<Item = Operand<T>>) -> Self {
+        Self {
+            guard,
+            kind,
+            operands: operands.into_iter().collect(),
+            after: SmallVec::new(),
+            is_pure: false,
+            version: None,
+        }
+    }
+}
+
+/// A function in complete RFPF. Its meaning does not depend on the order of its instructions.
+#[derive(Clone, Debug)]
+pub struct Form<T> {
+    pub(super) instructions: IndexVec<Id, Instruction<T>>,
+    pub(super) predicates: IndexVec<Pred, Predicate>,
+    /// The single block. Copies that have been merged away are not in it.
+    pub(super) order: Vec<Id>,
+    /// The inverse of `order`.
+    pub(super) positions: IndexVec<Id, usize>,
+}
+
+impl<T> Default for Form<T> {
+    fn default() -> Self {
+        Self {
+            instructions: IndexVec::new(),
+            predicates: [Predicate::True].into_iter().collect(),
+            order: Vec::new(),
+            positions: IndexVec::new(),
+        }
+    }
+}
+
+impl Pred {
+    /// [`Predicate::True`], in any form.
+    pub const TRUE: Self = Self::from_raw_unchecked(0);
+}
+
+impl<T> Form<T> {
+    /// Appends an instruction.
+    pub fn push(&mut self, instruction: Instruction<T>) -> Id {
+        self.positions.push(self.order.len());
+        self.order.push(self.instructions.next_idx());
+        self.instructions.push(instruction)
+    }
+
+    /// Adds a predicate.
+    pub fn define(&mut self, predicate: Predicate) -> Pred {
+        self.predicates.push(predicate)
+    }
+
+    /// The instructions, first to last.
+    pub fn order(&self) -> &[Id] {
+        &self.order
+    }
+
+    /// The instruction of that name.
+    pub fn instruction(&self, id: Id) -> &Instruction<T> {
+        &self.instructions[id]
+    }
+
+    /// The predicate of that name.
+    pub fn predicate(&self, pred: Pred) -> &Predicate {
+        &self.predicates[pred]
+    }
+
+    /// Whether `user` has `definition` as a future value or predicate (Definition 1): it comes no later.
+    pub fn is_future(&self, user: Id, definition: Id) -> bool {
+        self.positions[user] <= self.positions[definition]
+    }
+
+    /// The members of a [`Predicate::Any`]; none for other predicates.
+    pub fn members(&self, pred: Pred) -> &[Pred] {
+        if let Predicate::Any(members) = &self.predicates[pred] { members } else { &[] }
+    }
+}

@@ -1,0 +1,54 @@
+//! Section 6: the order of memory accesses and calls, as predicates. The paper leaves this algorithm out.
+//!
+//! It is SSA construction for one variable. A write waits for the write before it and for the reads since; a read
+//! waits only for the write, so that reads are free among themselves. What may trap counts as a read.
+
+use smallvec::SmallVec;
+
+use super::form::{Form, Id, Instruction, Kind, Pred};
+
+/// The memory predicates that are pending at a point.
+#[derive(Clone, Default, PartialEq)]
+pub struct Pending {
+    write: Option<Id>,
+    reads: SmallVec<[Id; 2]>,
+}
+
+impl Pending {
+    pub fn read<T>(&mut self, form: &mut Form<T>, id: Id) {
+        form.instructions[id].after.extend(self.write);
+        self.reads.push(id);
+    }
+
+    pub fn write<T>(&mut self, form: &mut Form<T>, id: Id) {
+        form.instructions[id].after.extend(self.write.replace(id).into_iter().chain(self.reads.drain(..)));
+    }
+
+    /// Gives the reads one predicate, so that each way out of a branch need not list them all.
+    pub fn gather<T>(&mut self, form: &mut Form<T>, guard: Pred) {
+        if self.reads.len() > 2 {
+            let gathered = order(form, guard, self.reads.drain(..).collect());
+            self.reads.push(gathered);
+        }
+    }
+
+    pub fn join<T>(mut ways: Vec<Self>, form: &mut Form<T>, guard: Pred) -> Self {
+        if ways.iter().all(|way| *way == ways[0]) {
+            return ways.pop().unwrap_or_default();
+        }
+        let reads = ways.iter().flat_map(|way| way.reads.iter().copied());
+        if ways.iter().all(|way| way.write == ways[0].write) {
+            return Self { write: ways[0].write, reads: smallvec::smallvec![order(form, guard, reads.collect())] };
+        }
+        Self {
+            write: Some(order(form, guard, reads.chain(ways.iter().filter_map(|way| way.write)).collect())),
+            reads: SmallVec::new(),
+        }
+    }
+}
+
+fn order<T>(form: &mut Form<T>, guard: Pred, mut after: SmallVec<[Id; 2]>) -> Id {
+    after.sort_unstable();
+    after.dedup();
+    form.push(Instruction { after, ..Instruction::new(guard, Kind::Order, []) })
+}

@@ -1,0 +1,40 @@
+//! Recursive Future Predicated Form, after Ding and Önder, *Unrestricted Code Motion*.
+//!
+//! A [`Form`] is a whole function as one block. Control, loops and the order of memory accesses are all operands,
+//! and an operand may be defined later than it is used, so any instruction can [move](Form::move_up) anywhere.
+//!
+//! ```text
+//! if (c) x = a + 1;          T:  test %c                  P1 = T ∧ %c
+//! else   x = 0;         =>   P1: %t = add %a, 1           P2 = T ∧ ¬%c
+//! return x;                  T:  %x = ψ(P1: %t, P2: 0)
+//!                            T:  ret %x
+//!
+//! opt -load-pass-plugin=libpde.so -passes='print<rfpf>' in.ll
+//! ```
+//!
+//! | step | module |
+//! |---|---|
+//! | the form | `form` |
+//! | moving, splitting and merging (section 3) | `motion` |
+//! | the way in (sections 3 to 6) | `enter`, with `equivalence` and `memory` |
+//! | the way back (section 8): order and group | `nesting`, `layout` |
+//! | the way back: insert into blocks | `emit` |
+//! | case studies 1 and 2 | `pre`, `constprop` |
+
+mod constprop;
+mod driver;
+mod emit;
+mod enter;
+mod equivalence;
+mod form;
+mod layout;
+mod memory;
+mod motion;
+mod nesting;
+mod pre;
+mod print;
+
+pub(crate) use driver::{Task, run};
+pub use form::{Form, Id, Instruction, Kind, Operand, Pred, Predicate, Version};
+pub use motion::Crossing;
+pub(crate) use print::print_form;

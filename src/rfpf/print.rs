@@ -1,0 +1,169 @@
+//! `print<rfpf>`: the form in the paper's notation.
+
+use std::fmt::Write;
+
+use index_vec::IndexVec;
+
+use super::enter::enter;
+use super::form::{Form, Id, Kind, Operand, Pred, Predicate};
+use crate::ir::{Function, Labels, Opcode, Value};
+
+pub fn print_form(function: &Function) -> String {
+    let title = format!("RFPF for {}\n", function.name().escape_debug());
+    match enter(function) {
+        Ok(entered) => title + &describe(&entered.form, &Labels::new(function)),
+        Err(why) => format!("{title}  none: it has {why}\n"),
+    }
+}
+
+pub fn describe(form: &Form<Value>, labels: &Labels) -> String {
+    let mut printer = Printer {
+        form,
+        labels,
+        defined_by: IndexVec::new(),
+        is_awaited: form.instructions.iter().map(|_| false).collect(),
+    };
+    form.order.iter().flat_map(|&id| &form.instructions[id].after).for_each(|&id| printer.is_awaited[id] = true);
+    let mut text = String::new();
+    for (pred, predicate) in form.predicates.iter_enumerated() {
+        printer.defined_by.push(match *predicate {
+            Predicate::True => None,
+            Predicate::Outcome { test: id, .. } | Predicate::Round(id) | Predicate::Exit { recur: id, .. } => Some(id),
+            Predicate::Any(ref members) => members
+                .iter()
+                .filter_map(|&member| *printer.defined_by.get(member)?)
+                .max_by_key(|&id| form.positions[id]),
+        });
+        if let Some(definition) = printer.definition(predicate) {
+            let _ = writeln!(text, "  {} = {definition}", printer.plain(pred));
+        }
+    }
+    for &id in form.order.iter().filter(|&&id| !matches!(form.instructions[id].kind, Kind::Note(_))) {
+        let _ = writeln!(text, "  {}", printer.instruction(id));
+    }
+    text
+}
+
+struct Printer<'a> {
+    form: &'a Form<Value>,
+    labels: &'a Labels,
+    /// The last instruction that each predicate waits for.
+    defined_by: IndexVec<Pred, Option<Id>>,
+    is_awaited: IndexVec<Id, bool>,
+}
+
+impl Printer<'_> {
+    fn plain(&self, pred: Pred) -> String {
+        if matches!(self.form.predicates[pred], Predicate::True | Predicate::Round(_)) {
+            "T".to_owned()
+        } else {
+            format!("P{}", pred.index())
+        }
+    }
+
+    fn future(&self, user: Id, definition: Option<Id>) -> &'static str {
+        if definition.is_some_and(|definition| self.form.is_future(user, definition)) { "_f" } else { "" }
+    }
+
+    fn predicate(&self, user: Id, pred: Pred) -> String {
+        let is_constant = matches!(self.form.predicates[pred], Predicate::Round(_));
+        self.plain(pred) + self.future(user, self.defined_by[pred].filter(|_| !is_constant))
+    }
+
+    fn name(&self, operand: Operand<Value>) -> String {
+        let id = match operand {
+            Operand::Outside(value) => return self.labels.value(value),
+            Operand::Result(id) => id,
+        };
+        let instruction = &self.form.instructions[id];
+        let (Kind::Operation(origin) | Kind::Mu(origin) | Kind::Psi { like: origin, .. }) = instruction.kind else {
+            return String::new();
+        };
+        let Some(version) = &instruction.version else { return self.labels.value(origin) };
+        let numbers: Vec<String> = version.numbers.iter().map(u32::to_string).collect();
+        format!("{},({}),{}", self.labels.value(origin), numbers.join(","), version.total)
+    }
+
+    fn definition(&self, predicate: &Predicate) -> Option<String> {
+        Some(match *predicate {
+            Predicate::True | Predicate::Round(_) => return None,
+            Predicate::Any(ref members) => {
+                members.iter().map(|&member| self.plain(member)).collect::<Vec<_>>().join(" ∨ ")
+            }
+            Predicate::Exit { recur, last } => format!("exit of R{} by {}", recur.index(), self.plain(last)),
+            Predicate::Outcome { test, way } => {
+                let (test, guard) = (&self.form.instructions[test], self.plain(self.form.instructions[test].guard));
+                let Kind::Test { branch, ref ways } = test.kind else { return None };
+                match branch.as_inst()?.opcode() {
+                    Opcode::Br => {
+                        format!("{guard} ∧ {}{}", if ways[0] == way { "" } else { "¬" }, self.name(test.operands[0]))
+                    }
+                    _ => format!("{guard} ∧ way {way} of {}", self.name(test.operands[0])),
+                }
+            }
+        })
+    }
+
+    /// The loop that `pred` is directly in.
+    fn within(&self, mut pred: Pred) -> Option<Id> {
+        loop {
+            pred = match self.form.predicates[pred] {
+                Predicate::True => return None,
+                Predicate::Round(recur) => return Some(recur),
+                Predicate::Any(ref members) => members[0],
+                Predicate::Outcome { test: id, .. } | Predicate::Exit { recur: id, .. } => {
+                    self.form.instructions[id].guard
+                }
+            }
+        }
+    }
+
+    fn instruction(&self, id: Id) -> String {
+        let instruction = &self.form.instructions[id];
+        let operands: Vec<String> =
+            instruction.operands.iter().map(|&operand| self.name(operand) + self.future(id, operand.id())).collect();
+        let result = self.name(Operand::Result(id));
+        let mut text = match &instruction.kind {
+            Kind::Operation(value) | Kind::Leave(value) | Kind::Note(value) => {
+                let assignment = if value.value_type().is_void() { String::new() } else { format!("{result} = ") };
+                format!(
+                    "{assignment}{} {}",
+                    value.as_inst().map(|inst| inst.mnemonic()).unwrap_or_default(),
+                    operands.join(", ")
+                )
+            }
+            Kind::Test { .. } => format!("test {}", operands[0]),
+            Kind::Psi { join, .. } => {
+                let arms = self
+                    .form
+                    .members(*join)
+                    .iter()
+                    .zip(&operands)
+                    .map(|(&way, operand)| format!("{}: {operand}", self.predicate(id, way)));
+                format!("{result} = ψ({})", arms.collect::<Vec<_>>().join(", "))
+            }
+            Kind::Mu(_) => format!("{result} = μ({})", operands.join(", ")),
+            Kind::Recur { latches, .. } => {
+                format!(
+                    "R{} = {}",
+                    id.index(),
+                    latches.iter().map(|&latch| self.predicate(id, latch)).collect::<Vec<_>>().join(" ∨ ")
+                )
+            }
+            Kind::Order => "order".to_owned(),
+        };
+        if self.is_awaited[id] {
+            let _ = write!(text, ", @M{}", id.index());
+        }
+        let memory: String = instruction
+            .after
+            .iter()
+            .map(|&before| format!(" ∧ M{}{}", before.index(), self.future(id, Some(before))))
+            .collect();
+        let guard = self.predicate(id, instruction.guard) + &memory;
+        match self.within(instruction.guard) {
+            Some(recur) => format!("(R{}{})[{guard}]{{{text}}}", recur.index(), self.future(id, Some(recur))),
+            None => format!("{guard}: {}", text.trim_end()),
+        }
+    }
+}
