@@ -107,5 +107,7 @@ def load(names: list[str], manifest: Path = MANIFEST) -> list[Program]:
         sources = [path for path in sources if path.name not in spec.get("skip", [])]
         includes = [f"-I{directory}" for directory in [MANIFEST.parent, *(root / path for path in spec["include"])]]
         driver = manifest.resolve().with_name(f"{name}.c")
-        programs.append(Program(name, [*sources, driver], ["-w", *includes, *spec.get("flags", [])], spec.get("hexagon")))
+        programs.append(
+            Program(name, [*sources, driver], ["-w", *includes, *spec.get("flags", [])], spec.get("hexagon"))
+        )
     return programs

@@ -28,7 +28,14 @@ def read_waste(path: Path) -> Counter[Site]:
 
 def profile(program: Program, passes: str) -> Counter[Site]:
     progress(f"Profiling {program.name}")
-    compiler = [CLANG, "-O2", "-gline-tables-only", f"-fpass-plugin={plugin()}", "-mllvm", f"-pde-passes={passes},pde-waste"]
+    compiler = [
+        CLANG,
+        "-O2",
+        "-gline-tables-only",
+        f"-fpass-plugin={plugin()}",
+        "-mllvm",
+        f"-pde-passes={passes},pde-waste",
+    ]
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         run([CLANG, *program.compile(compiler, scratch), "-lm", "-lpthread", "-o", scratch / "program"])

@@ -7,7 +7,9 @@
 //! - if the instruction is sure to follow the join, the others stay on their ways, as in code motion;
 //! - if not, the code between is split too, and the ways that have the value get their own copy of it.
 
-use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::form::{Form, Id, Instruction, Kind, Operand, Version};
@@ -53,7 +55,7 @@ pub struct Eliminator<'a> {
     population: Vec<u32>,
     /// Names that mean another everywhere.
     renamed: FxHashMap<Id, Operand<Value>>,
-    is_copied: rustc_hash::FxHashSet<Id>,
+    is_copied: FxHashSet<Id>,
 }
 
 /// The instruction that is being propagated.
@@ -363,13 +365,10 @@ impl<'a> Eliminator<'a> {
         } else if passage.is_anticipated {
             let sources = self.layout.segments[home].sources.clone();
             for (number, &source) in (1..).zip(&sources) {
-                if !values.contains_key(&source) {
+                if let Entry::Vacant(lacking) = values.entry(source) {
                     let way =
                         passage.sources.iter().position(|&own| own == source).expect("a copied source has the value");
-                    values.insert(
-                        source,
-                        self.insert(subject, &passage.ways[way].0, source, (number, sources.len() as u32)),
-                    );
+                    lacking.insert(self.insert(subject, &passage.ways[way].0, source, (number, sources.len() as u32)));
                 }
             }
         } else if !passage.is_subsumed_on_all {

@@ -24,6 +24,7 @@ pub struct Emission<'a> {
 pub fn emit(function: &mut Function, emission: &Emission) {
     let Emission { region, plan, .. } = *emission;
     let (head, mut duplication) = (region.blocks[0], Duplication::default());
+    remove_new_phis(function, region);
     let branches: Vec<Inst> = region.blocks.iter().map(|block| block.terminator()).collect();
     let first = head.body().first().copied();
     let mut kept_target = |from: usize| function.split_block(branches[from]);
@@ -64,6 +65,16 @@ pub fn emit(function: &mut Function, emission: &Emission) {
     duplication.finish(function, |_| false);
     let is_glue = |op: &Op| !matches!(plan.lowered.actions[*op], Action::Copy { .. });
     function.erase_if_unused(values.indices().filter(is_glue).filter_map(|op| values[op]?.1.as_inst()).collect());
+}
+
+/// Rewriting another region may have put phis here that the plan does not know. A region has one entry, so each
+/// has one value.
+fn remove_new_phis(function: &mut Function, region: &Region) {
+    let phis = region.blocks[1..].iter().flat_map(|block| block.phis());
+    for phi in phis.filter(|phi| region.member(phi.value()).is_none()).collect::<Vec<_>>() {
+        assert!(phi.operands().all(|operand| operand == phi.operand(0)));
+        function.replace(phi, phi.operand(0));
+    }
 }
 
 struct Emitter<'a, 'f> {

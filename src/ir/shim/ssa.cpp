@@ -61,7 +61,8 @@ extern "C" void pde_repair_ssa(Session *S, Instruction *Original, const Definiti
   if (!Original->isUsedOutsideOfBlock(Original->getParent()) && !Original->isUsedByMetadata() &&
       any_of(Definitions, IsHome))
     return;
-  SSAUpdater Updater;
+  SmallVector<PHINode *> Inserted;
+  SSAUpdater Updater(&Inserted);
   Updater.Initialize(Original->getType(), Original->getName());
   for (const Definition &D : Definitions)
     Updater.AddAvailableValue(D.Block, D.Held);
@@ -73,5 +74,16 @@ extern "C" void pde_repair_ssa(Session *S, Instruction *Original, const Definiti
     else
       Updater.RewriteUse(*U);
   }
+  // The updater takes its earlier answers for definitions, and so puts phis where one value meets itself.
+  auto Fold = [](PHINode *Phi) {
+    Value *Only = Phi->hasConstantValue();
+    if (Only) {
+      Phi->replaceAllUsesWith(Only);
+      Phi->eraseFromParent();
+    }
+    return Only;
+  };
+  for (size_t Before = 0; std::exchange(Before, Inserted.size()) != Inserted.size();)
+    erase_if(Inserted, Fold);
   repairRecords(*S, *Original, Definitions);
 }
