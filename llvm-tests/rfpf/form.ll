@@ -1,6 +1,6 @@
 ; RUN: %opt -passes='print<rfpf>' -disable-output %s 2>&1 | FileCheck %s
 ; RUN: %opt -passes=rfpf-roundtrip -S %s | FileCheck %s --check-prefix=BACK
-; RUN: %opt -passes='rfpf-roundtrip<shuffle=3;print>' -disable-output %s 2>&1 | grep '%t = add %s_f, %z_f'
+; RUN: %opt -passes='rfpf-roundtrip<shuffle=3;print>' -disable-output %s 2>&1 | grep 'add .s_f, .z_f'
 ; RUN: %opt -passes=rfpf-roundtrip -pass-remarks-missed=. -disable-output %s 2>&1 | FileCheck %s --check-prefix=MISSED
 
 ; After the join the predicate is T again. The two loads wait for the store and not for each other.

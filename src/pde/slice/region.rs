@@ -105,19 +105,24 @@ impl Finder<'_> {
         }
     }
 
-    /// Whether `assignment` is still needed on the edge between two blocks. The answer for a store holds only if
-    /// nothing reads or overwrites it on the way there.
+    /// Whether `assignment` may still be needed on the edge between two blocks.
     pub fn need_for(&self, assignment: Inst) -> impl Fn(Block, Block) -> bool {
         let (cfg, home) = (&self.shape.cfg, self.shape.cfg.node(assignment.block()).expect("it is reachable"));
-        let subject: Option<Box<dyn Subject>> = match self.function.effects(assignment).mobility {
-            _ if assignment.is_used() => Some(Box::new(self.value(assignment, home, None))),
-            Mobility::Stores => self.store(assignment, home).map(|stored| Box::new(stored) as _),
-            _ => None,
-        };
+        let valued = assignment.is_used().then(|| self.value(assignment, home, None));
+        let is_store = self.function.effects(assignment).mobility == Mobility::Stores;
+        let stored = is_store.then(|| self.store(assignment, home)).flatten();
         move |from, to| {
-            let mut edges = cfg.node(from).into_iter().flat_map(|from| cfg.graph.outgoing(from));
-            let edge = *edges.find(|&&edge| cfg.ends(edge).1 == to).expect("there is such an edge");
-            subject.as_ref().is_none_or(|subject| !subject.follow(&smallvec::smallvec![assignment], edge).is_empty())
+            let from = cfg.node(from).expect("it is reachable");
+            let edge =
+                *cfg.graph.outgoing(from).iter().find(|&&edge| cfg.ends(edge).1 == to).expect("there is such an edge");
+            let is_followed =
+                |subject: &dyn Subject| !subject.follow(&smallvec::smallvec![assignment], edge).is_empty();
+            match (&valued, &stored) {
+                (Some(valued), _) => is_followed(valued),
+                // Nothing is known of what lies beyond the blocks where the search stopped.
+                (_, Some(stored)) if from == home || stored.passed.contains(&from) => is_followed(stored),
+                _ => true,
+            }
         }
     }
 
@@ -163,9 +168,16 @@ impl Finder<'_> {
         if summarise(home, &mut assignment.followers()).is_read.is_some() {
             return None;
         }
-        let live = live_nodes(&cfg.graph, home, |node| summarise(node, &mut cfg.block(node).insts()), is_opaque);
+        let mut passed = FxHashSet::default();
+        let summarise_whole = |node: Node| {
+            let summary = summarise(node, &mut cfg.block(node).insts());
+            passed.extend(summary.is_read.is_none().then_some(node));
+            summary
+        };
+        let live = live_nodes(&cfg.graph, home, summarise_whole, is_opaque);
+        live.iter().filter(|(_, summary)| summary.is_read.is_some()).for_each(|(node, _)| _ = passed.remove(node));
         self.work.set(self.work.get() + 8 * live.len() as u64);
-        Some(Stored { finder: self, assignment, write, moving, live: live.into_iter().collect() })
+        Some(Stored { finder: self, assignment, write, moving, passed, live: live.into_iter().collect() })
     }
 
     fn touch(&self, write: &Write, later: Inst) -> Option<Touch> {
@@ -354,6 +366,8 @@ struct Stored<'a> {
     assignment: Inst,
     write: Write,
     moving: Vec<Edge>,
+    /// The nodes that the search went through.
+    passed: FxHashSet<Node>,
     live: FxHashMap<Node, Summary>,
 }
 
