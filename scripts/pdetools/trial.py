@@ -12,8 +12,8 @@ from .tools import CLANG, Command, plugin
 
 PASSES = [
     "epath-pre", "lcm-pre", "spec-pre", "epath-pre<restructure>", "select-pre", "sink-pde", "evg-pde", "slice-pde",
-    "slice-pde<budget=200;hoist>", "remat", "phi-pde", "hyperblock-sched", "hyperblock-sched<machine=playdoh-8;level=cpr>",
-    "rfpf-roundtrip<shuffle=1>", "rfpf-pre", "rfpf-constprop", "pde",
+    "slice-pde<budget=200;hoist>", "remat", "phi-pde", "hyperblock-sched",
+    "hyperblock-sched<machine=playdoh-8;level=cpr>", "rfpf-roundtrip<shuffle=1>", "rfpf-pre", "rfpf-constprop", "pde",
 ]  # fmt: skip
 PASSES_PER_ORDER = 4
 # A program that takes longer unoptimised is skipped. An optimised one gets ten times as long.
@@ -57,10 +57,8 @@ def fault(module: Path, passes: str, expected: str | None, verdict: Verdict) -> 
     if done.returncode or "pde:" in done.stderr:
         return "crash"
     # A pass that changes a function invalidates an analysis that `order` has asked for.
-    ran = re.findall(
-        r"Running pass: ([a-z-]+) on .*\n(?:Running analysis.*\n|Invalidating analysis: (?!Demanded).*\n)*(Invalidating analysis: Demanded)?",
-        done.stderr,
-    )
+    runs = [text.partition(" ") for text in done.stderr.split("Running pass: ")[1:]]
+    ran = [(name, "Invalidating analysis: Demanded" in log) for name, _, log in runs if re.fullmatch("[a-z-]+", name)]
     verdict.tried += {name for name, _ in ran}
     verdict.changed += {name for name, invalidated in ran if invalidated}
     return "wrong output" if expected is not None and output_of(optimised, 10 * RUN_SECONDS) != expected else ""

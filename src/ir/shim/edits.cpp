@@ -102,6 +102,8 @@ void pde_detach(Session *S, Instruction *I) {
   salvageDebugInfo(*I);
   if (S->Aliases)
     S->Aliases->Escapes.removeInstruction(I);
+  // A debug record finds its stores by this, and would find one that is in no function.
+  I->setMetadata(LLVMContext::MD_DIAssignID, nullptr);
   I->removeFromParent();
   I->dropAllReferences();
 }

@@ -142,7 +142,8 @@ impl Finder<'_> {
         let mut live = FxHashSet::default();
         while let Some((name, node)) = stack.pop() {
             let is_born_here = name.block() == cfg.block(node);
-            if (name, node) == (assignment, home) || !live.insert((name, node)) {
+            // A phi may pass on what it had in the round before.
+            if (name, node) == (assignment, home) && !assignment.is_phi() || !live.insert((name, node)) {
                 continue;
             }
             for (index, before) in cfg.graph.predecessors(node).enumerate() {
