@@ -356,8 +356,17 @@ impl<'a> Eliminator<'a> {
         results: &FxHashMap<usize, (Seg, Operand<Value>)>,
     ) -> (Seg, Operand<Value>) {
         let mut values: FxHashMap<Seg, Operand<Value>> = FxHashMap::default();
-        for (&source, &(_, fate)) in passage.sources.iter().zip(&passage.ways) {
-            values.extend(self.arrival(subject, fate, source, results));
+        // A source may have been copied meanwhile, even for a copy of the instruction with other operands.
+        let way_of = |source: Seg| {
+            let copied = results
+                .iter()
+                .find(|(_, result)| result.0 == source)
+                .map(|(&number, _)| subject.passages[number].segment);
+            passage.sources.iter().position(|&own| own == copied.unwrap_or(source))
+        };
+        for source in self.layout.segments[passage.segment].sources.clone() {
+            let fate = way_of(source).and_then(|way| passage.ways.get(way)).map_or(Fate::Stopped, |way| way.1);
+            values.extend(self.arrival(subject, fate, source, results).filter(|arrival| arrival.0 == source));
         }
         let mut home = passage.segment;
         if self.layout.segments[home].is_header {
@@ -366,8 +375,7 @@ impl<'a> Eliminator<'a> {
             let sources = self.layout.segments[home].sources.clone();
             for (number, &source) in (1..).zip(&sources) {
                 if let Entry::Vacant(lacking) = values.entry(source) {
-                    let way =
-                        passage.sources.iter().position(|&own| own == source).expect("a copied source has the value");
+                    let way = way_of(source).expect("it is a source or a copy of one");
                     lacking.insert(self.insert(subject, &passage.ways[way].0, source, (number, sources.len() as u32)));
                 }
             }
