@@ -71,6 +71,11 @@ MDNode *pde_copy_loop_id(MDNode *Id) {
 }
 
 void pde_detach_block(BasicBlock *Block) {
+  // LLVM files the records of a block with no terminator by its address, where a later block would find them.
+  if (DbgMarker *Trailing = Block->getTrailingDbgRecords()) {
+    Trailing->eraseFromParent();
+    Block->deleteTrailingDbgRecords();
+  }
   Block->dropAllReferences();
   Block->removeFromParent();
 }
