@@ -25,7 +25,7 @@ define i32 @diamond(i1 %c, i32 %a, i32 %b, ptr %p) {
 entry:
   %m = mul i32 %a, %b
   store i32 %m, ptr %p
-  br i1 %c, label %then, label %else
+  br i1 %c, label %then, label %else, !prof !{!"branch_weights", i32 1, i32 9}
 then:
   %x = add nsw i32 %a, 1
   br label %join

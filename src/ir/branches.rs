@@ -131,6 +131,11 @@ impl Block {
         body
     }
 
+    /// The instruction after its phis and its pad. The block must not be a `catchswitch`.
+    pub fn first_insertion_point(self) -> Inst {
+        self.insts().find(|inst| inst.can_be_preceded()).expect("a block has room for code")
+    }
+
     /// What its conditional branch or switch tests.
     pub fn condition(self) -> Option<Value> {
         (self.has_plain_edges() && self.terminator().operand_count() > 1).then(|| self.terminator().operand(0))

@@ -25,7 +25,9 @@ impl Function<'_> {
         match inst.opcode() {
             Load => Work::Load,
             Store | AtomicRMW | AtomicCmpXchg | Fence | VAArg => Work::Store,
-            _ if inst.is_marker() || inst.opcode() == Freeze => Work::Free,
+            Freeze => Work::Free,
+            Trunc if !inst.value().value_type().is_bool() => Work::Free,
+            _ if inst.is_marker() => Work::Free,
             Call if inst.is_real_call() || self.effects(inst).mobility == Mobility::Fills => Work::Call,
             GetElementPtr if inst.is_addressing_mode() => Work::Free,
             _ if self.cost(inst) == 0.0 => Work::Free,
@@ -88,6 +90,12 @@ impl Function<'_> {
     pub fn register_class(&self, of_type: Type) -> (u32, usize) {
         let class = ffi::pde_register_class(self.session, of_type);
         (class.id, class.registers as usize)
+    }
+
+    /// The type in which the target keeps a narrow integer, if that is another.
+    pub fn promoted_type(&self, of_type: Type) -> Option<Type> {
+        let wide = of_type.integer_width().filter(|width| (8..32).contains(width)).map(|_| of_type.with_width(32))?;
+        (!ffi::pde_is_legal_type(self.session, of_type) && ffi::pde_is_legal_type(self.session, wide)).then_some(wide)
     }
 
     /// The number of instructions.

@@ -1,6 +1,6 @@
 //! New instructions that are no copies.
 
-use super::{Changes, Function, Inst, Value, ffi};
+use super::{Changes, Function, Inst, Opcode, Type, Value, ffi};
 
 /// In the order that the shim has them.
 #[repr(u8)]
@@ -29,6 +29,23 @@ impl Function<'_> {
         self.record(Changes::Instructions);
         // SAFETY: asserted above.
         unsafe { ffi::pde_create_logic(logic, a, b, before) }.value()
+    }
+
+    /// An integer, zero-extended or truncated.
+    pub fn resize(&mut self, value: Value, to: Type, before: Inst) -> Value {
+        assert!(value.value_type().integer_width().is_some() && to.integer_width().is_some());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_resize(value, to, before) }
+    }
+
+    /// The comparison that `model` makes, of two other integers, just before it.
+    pub fn compare_like(&mut self, model: Inst, [a, b]: [Value; 2]) -> Inst {
+        assert!(model.opcode() == Opcode::ICmp && a.value_type() == b.value_type());
+        assert!(a.value_type().integer_width().is_some());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_compare_like(model, a, b, model) }
     }
 
     /// A call to `void name(uint32_t, uint32_t)`, which the program must supply.

@@ -191,6 +191,10 @@ unsafe extern "C" {
     pub fn pde_create_select(condition: Value, if_true: Value, if_false: Value, before: Inst) -> Inst;
     /// Both must be booleans.
     pub fn pde_create_logic(logic: super::Logic, a: Value, b: Value, before: Inst) -> Inst;
+    /// The value and the type must be integers.
+    pub fn pde_resize(value: Value, to: Type, before: Inst) -> Value;
+    /// `model` must be an `icmp`, and the values integers of one type.
+    pub fn pde_compare_like(model: Inst, a: Value, b: Value, before: Inst) -> Inst;
     pub safe fn pde_call_with_numbers(name: Text, a: u32, b: u32, before: Inst);
     pub safe fn pde_is_for_hexagon(session: Session) -> bool;
     pub safe fn pde_retire_records(block: Block, before: Inst);
@@ -257,6 +261,7 @@ unsafe extern "C" {
     pub fn pde_select_probability(select: Inst) -> f64;
     pub safe fn pde_register_class(session: Session, of_type: Type) -> RegisterClass;
     pub safe fn pde_fits_register(of_type: Type) -> bool;
+    pub safe fn pde_is_legal_type(session: Session, of_type: Type) -> bool;
     pub safe fn pde_size(session: Session) -> usize;
     pub safe fn pde_cost(session: Session, inst: Inst) -> u32;
 

@@ -109,6 +109,12 @@ impl Inst {
             }
     }
 
+    /// Whether it compares integers as bit patterns: for equality, or without sign.
+    pub fn is_unsigned_comparison(self) -> bool {
+        use inkwell::IntPredicate::*;
+        self.opcode() == Opcode::ICmp && !matches!(self.inkwell().get_icmp_predicate(), Some(SGT | SGE | SLT | SLE))
+    }
+
     /// Whether it is a comparison whose [`Operation`] has the operands the other way round.
     pub fn is_mirrored(self) -> bool {
         let is_comparison = matches!(self.opcode(), Opcode::ICmp | Opcode::FCmp);

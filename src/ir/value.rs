@@ -332,6 +332,12 @@ impl Type {
         }
     }
 
+    /// The integer type of that many bits.
+    pub fn with_width(self, bits: u32) -> Self {
+        // SAFETY: the handle is live, and so is its context.
+        Self::new(unsafe { LLVMIntTypeInContext(LLVMGetTypeContext(self.0.as_ptr()), bits) })
+    }
+
     /// A constant of this type, which must be an integer type that holds `value`.
     pub fn constant(self, value: u64) -> Value {
         assert!(self.integer_width().is_some_and(|width| value.checked_shr(width).unwrap_or(0) == 0));

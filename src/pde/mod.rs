@@ -16,10 +16,11 @@
 //! | edit the function | `apply` |
 //! | repeat where the algorithm must | `rounds`, with `allowance` and `profit` |
 //!
-//! `phi_copies` and `remat` are small passes against work that only the code generator makes.
+//! `phi_copies`, with `extensions`, and `remat` are small passes against work that only the code generator makes.
 
 mod allowance;
 mod apply;
+mod extensions;
 mod graph;
 mod patterns;
 mod phi_copies;

@@ -6,6 +6,7 @@
 //! if (p >= end) return 0;          The 0 is loaded before the test, and is dead unless the test holds.
 //! ```
 
+use super::extensions::widen_phis;
 use crate::flow::Edge;
 use crate::ir::{Cfg, Function, Inst, Opcode, Profile, Value};
 
@@ -18,6 +19,7 @@ pub fn remove_phi_copies(function: &mut Function) {
         return;
     }
     let mut cfg = Cfg::new(function);
+    widen_phis(function, &cfg);
     let (mut profile, mut sunk) = (None, Vec::new());
     for edge in cfg.graph.edges() {
         let (from, to) = cfg.ends(edge);

@@ -10,15 +10,16 @@ use super::machine::Machine;
 use super::plan::{Level, Plan, Planner};
 use super::print::table;
 use super::region::{MOST_INSTRUCTIONS, Region};
+use super::rotate::rotate_operations;
 use crate::ir::{Block, Function, Labels};
 use crate::pde::{Finder, Shape};
 
 const MOST_BLOCKS: usize = 12;
 /// Tail duplication may add this share of a function's size, or this many instructions if that is more.
-const DEFAULT_BUDGET: (f64, usize) = (0.1, 24);
-/// On a real target the copies are most of what the code generator keeps, so they get more room.
-const REAL_BUDGET: usize = 300;
-/// There a region must also save this many cycles, because the code generator sinks speculated operations again.
+const DEFAULT_BUDGET: (f64, usize) = (0.1, 100);
+/// On a real target it may add this many, unless the function is smaller.
+const REAL_BUDGET: usize = 100;
+/// There a region must save this many cycles, because the code generator sinks speculated operations again.
 const LEAST_REAL_GAIN: f64 = 1.5;
 /// The limit on steps of analysis is this much, and this much more per instruction.
 const WORK_LIMIT: (u64, u64) = (4_000_000, 400);
@@ -49,6 +50,10 @@ impl Scheduling {
         self.machine.clone().unwrap_or_else(default)
     }
 
+    fn planner<'a>(&self, machine: &'a Machine) -> Planner<'a> {
+        Planner { machine, level: self.level, is_for_real_target: self.is_profitable }
+    }
+
     fn former(&self, function: &Function, shape: &Shape) -> Former {
         let most_blocks = if self.is_profitable { MOST_BLOCKS / 2 } else { MOST_BLOCKS };
         Former::new(function, shape, if self.level == Level::Blocks { 1 } else { most_blocks }, self.is_profitable)
@@ -67,11 +72,14 @@ pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
     };
     let (budget, mut shape) = (options.budget.unwrap_or_else(default_budget), Shape::new(function));
     let mut former = options.former(function, &shape);
+    let machine = options.machine_for(function);
     if budget > 0 {
+        if options.level >= Level::CriticalPath && machine.speculation {
+            rotate_operations(function, &shape, &former, options.planner(&machine));
+        }
         former.duplicate_tails(function, &shape, budget);
         shape = Shape::new(function);
     }
-    let machine = options.machine_for(function);
     let plans = plan_function(function, &shape, &former, &machine, options);
     if options.output == Output::CodeAndTables {
         eprint!("{}", tables(function, &plans));
@@ -112,7 +120,7 @@ fn plan_function(
 ) -> Vec<(Region, Plan)> {
     let (work, work_limit) = (Cell::new(0), WORK_LIMIT.0 + WORK_LIMIT.1 * function.size() as u64);
     let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
-    let planner = Planner { machine, level: options.level, is_for_real_target: options.is_profitable };
+    let planner = options.planner(machine);
     let plan = |blocks: &[Block], planner: Planner| {
         let region = Region::read(blocks, former, &finder)?;
         planner.plan(&region).map(|plan| (region, plan))
@@ -132,16 +140,13 @@ fn plan_function(
             *costs_alone.entry(block).or_insert_with(cost) * former.profile.frequency(block)
                 / former.profile.frequency(head).max(1e-30)
         };
-        // The longest prefix that beats its blocks scheduled apart; for a real target, the one that beats them most.
+        // The prefix that gains most over its blocks scheduled apart; of equals, the longest.
         let (mut best, mut least_gain) = (None, if options.is_profitable { LEAST_REAL_GAIN } else { -0.01 });
         for length in (2..=blocks.len()).rev() {
             let Some((region, plan)) = plan(&blocks[..length], planner) else { continue };
             let gain = region.blocks.iter().map(|&block| cost_alone(block)).sum::<f64>() - plan.cost;
             if gain >= least_gain {
-                (best, least_gain) = (Some((region, plan)), gain);
-                if !options.is_profitable {
-                    break;
-                }
+                (best, least_gain) = (Some((region, plan)), gain + 0.01);
             }
         }
         match best.or_else(|| plan(&[head], planner)) {

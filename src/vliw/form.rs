@@ -1,4 +1,5 @@
-//! Hyperblock formation: which blocks are scheduled together, and tail duplication to keep out side entries.
+//! Hyperblock formation: which blocks are scheduled together, with tail duplication and unrolling to make
+//! that more of them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,13 +12,15 @@ const LEAST_SHARE: f64 = 0.1;
 const TINY: usize = 3;
 /// A block with a side entry is copied if this share of the head's runs reach it.
 const LEAST_SHARE_TO_COPY: f64 = 0.4;
+/// A hyperblock is unrolled if this share of its runs lead back to its head.
+const LEAST_SHARE_TO_UNROLL: f64 = 0.6;
 const MOST_INSTRUCTIONS: usize = 128;
 
 pub struct Former {
     pub profile: Profile,
     loops: FxHashMap<Block, Option<Cycle>>,
     headers: FxHashSet<Block>,
-    /// Latches stay whole, so that the code generator still finds its hardware loops.
+    /// Latches stay whole and each loop keeps one way in, so that the code generator still finds its hardware loops.
     keeps_latches: bool,
     most_blocks: usize,
 }
@@ -101,6 +104,7 @@ impl Former {
                     flow >= LEAST_SHARE_TO_COPY * self.profile.frequency(head)
                         && function.can_copy(block)
                         && !self.keeps_terminator(block)
+                        && !(self.keeps_latches && block.successors().any(|next| self.headers.contains(&next)))
                         && block.predecessors().any(|before| !blocks.contains(&before))
                 };
                 let Some((block, flow)) = self.candidates(function, &blocks).into_iter().find(is_worth_copying) else {
@@ -118,7 +122,39 @@ impl Former {
                 room -= growth;
                 self.copy_for(function, block, &blocks, flow);
             }
+            room -= self.unroll(function, head, room);
         }
+    }
+
+    /// Gives a small hyperblock that mostly leads back to its own head a second round. Returns the growth.
+    fn unroll(&mut self, function: &mut Function, head: Block, room: usize) -> usize {
+        let blocks = self.grow(function, head);
+        let flow: f64 = blocks.iter().map(|&from| self.profile.edge_frequency(from, head)).sum();
+        let growth: usize = blocks.iter().map(|block| block.copy_size(|_| false)).sum();
+        let is_worth_copying = !self.keeps_latches
+            && flow >= LEAST_SHARE_TO_UNROLL * self.profile.frequency(head)
+            && self.headers.contains(&head)
+            && 2 * blocks.len() <= self.most_blocks
+            && growth <= room.min(MOST_INSTRUCTIONS / 2)
+            && blocks.iter().all(|&block| function.can_repeat(block) && !self.keeps_terminator(block));
+        if !is_worth_copying || !function.spend_fuel(head.terminator()) {
+            return 0;
+        }
+        let (mut duplication, share) = (Duplication::default(), flow / (flow + self.profile.frequency(head)));
+        let copies: FxHashMap<Block, Block> =
+            blocks.iter().map(|&block| (block, duplication.copy(function, block, |_| false))).collect();
+        for &block in &blocks {
+            let copy = copies[&block];
+            duplication.retarget(function, copy, |to| if to == head { to } else { *copies.get(&to).unwrap_or(&to) });
+            if block.successors().any(|to| to == head) {
+                duplication.retarget(function, block, |to| if to == head { copies[&head] } else { to });
+                function.copy_loop_id(None, block.terminator());
+            }
+            self.profile.divert(block, copy, share * self.profile.frequency(block));
+            self.loops.insert(copy, self.loops[&block]);
+        }
+        duplication.finish(function, |block| block == head);
+        growth
     }
 
     fn copy_for(&mut self, function: &mut Function, block: Block, blocks: &[Block], flow: f64) {

@@ -52,9 +52,17 @@ pub struct Strategy {
     pub speculates: bool,
     /// An exit whose own condition does not decide it gets a predicate that is independent of the other exits.
     pub resolves_fully: bool,
-    /// What cannot be speculated waits for the exits before it, if that spares it a guard.
-    pub waits: bool,
+    pub waits: Wait,
     pub may_guard: bool,
+}
+
+/// The exits that an operation waits for if it cannot be speculated. Its guard rules out the others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wait {
+    ForAll,
+    /// It can share a cycle with the last, under that exit's own condition, which needs no AND.
+    ForAllButLast,
+    ForNone,
 }
 
 pub struct Lowered {
@@ -190,15 +198,20 @@ impl Lowerer<'_> {
         }
         let mut guard = None;
         if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.work == Work::Free)) {
-            let possible =
-                if strategy.waits && self.remaining & paths != 0 { self.remaining } else { region.all_paths() };
             let problem = &self.lowered.problem;
+            let (waited, possible) = match (strategy.waits, self.passed.split_last()) {
+                (Wait::ForAll, _) if self.remaining & paths != 0 => (&self.passed[..], self.remaining),
+                (Wait::ForAllButLast, Some((&last, others))) if self.remaining & paths != 0 => {
+                    (others, self.remaining | problem[last].paths)
+                }
+                _ => (&[][..], region.all_paths()),
+            };
             task.after
                 .extend(self.passed.iter().copied().filter(|&exit| problem[exit].paths & !paths & !possible != 0));
             if possible & !paths != 0 {
                 strategy.may_guard.then_some(())?;
                 // It runs on the paths that have not left yet, whether or not they will.
-                task.after.extend(self.passed.iter().copied().filter(|_| possible != region.all_paths()));
+                task.after.extend(waited.iter().copied());
                 guard = Some(self.any_of(cubes(&region.outcomes, paths, possible, data.block))?);
             }
         }

@@ -12,7 +12,8 @@
 //! | step | module |
 //! |---|---|
 //! | the machine model | `machine` |
-//! | choose blocks, and duplicate tails | `form` |
+//! | fill the end of a loop's round with the start of the next | `rotate` |
+//! | choose blocks, duplicate tails and unroll | `form` |
 //! | read a region's paths, exits and dependences | `region` |
 //! | move what the hot exit does not need to compensation code | `off_trace` |
 //! | turn branches into predicates, and order the exits | `lower`, `predicate` |
@@ -34,6 +35,7 @@ mod predicate;
 mod print;
 mod problem;
 mod region;
+mod rotate;
 
 pub use driver::{Output, Scheduling, print_schedules, schedule_hyperblocks};
 pub use machine::Machine;

@@ -2,7 +2,7 @@
 
 use super::check::check;
 use super::list::{lower_bound, schedule};
-use super::lower::{Action, Lowered, Strategy, lower};
+use super::lower::{Action, Lowered, Strategy, Wait, lower};
 use super::machine::Machine;
 use super::off_trace::{Departure, Reading, dead_on_hot_exit, departures};
 use super::problem::{Op, Problem, Schedule, Task};
@@ -105,7 +105,8 @@ impl Planner<'_> {
                 continue;
             }
             let may_guard = self.machine.predication && !self.is_for_real_target;
-            for waits in [true, false].into_iter().filter(|&waits| waits || may_guard && is_branched) {
+            let is_possible = |&waits: &Wait| waits == Wait::ForAll || may_guard && is_branched;
+            for waits in [Wait::ForAll, Wait::ForNone, Wait::ForAllButLast].into_iter().filter(is_possible) {
                 let resolves_fully = reduces && !self.is_for_real_target;
                 let strategy =
                     Strategy { speculates: reduces && self.machine.speculation, resolves_fully, waits, may_guard };

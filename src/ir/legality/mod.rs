@@ -140,6 +140,13 @@ impl Function<'_> {
         block.has_plain_edges() && block.insts().all(|inst| self.can_copy_instruction(inst))
     }
 
+    /// Whether one path may also run `block` and then its copy, as when a loop is peeled or unrolled. The two would
+    /// share their `restrict` scopes, with no back edge between to tell LLVM that those are different rounds.
+    pub fn can_repeat(&self, block: Block) -> bool {
+        let declares_scope = |inst: Inst| inst.traits().contains(Traits::DECLARES_ALIAS_SCOPE);
+        self.can_copy(block) && !(block.insts().any(declares_scope) && self.heeds(Hazard::AliasScope))
+    }
+
     /// Whether `inst` may be copied, or made to depend on another branch.
     pub fn can_copy_instruction(&self, inst: Inst) -> bool {
         match inst.opcode() {

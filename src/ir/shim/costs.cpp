@@ -49,6 +49,8 @@ size_t pde_size(Session *S) { return S->F.getInstructionCount(); }
 
 bool pde_fits_register(const Type *T) { return T->isSingleValueType(); }
 
+bool pde_is_legal_type(Session *S, Type *T) { return S->get<TargetIRAnalysis>().isTypeLegal(T); }
+
 // 0 for what folds into its users, 1 for a plain instruction, 4 or more for a slow one.
 uint32_t pde_cost(Session *S, const Instruction *I) {
   TargetTransformInfo &Target = S->get<TargetIRAnalysis>();

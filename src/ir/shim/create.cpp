@@ -19,6 +19,14 @@ Instruction *pde_create_logic(uint8_t Logic, Value *A, Value *B, Instruction *Be
   return BinaryOperator::Create(Opcodes[Logic], A, B, "", Before->getIterator());
 }
 
+Value *pde_resize(Value *V, Type *To, Instruction *Before) { return IRBuilder<>(Before).CreateZExtOrTrunc(V, To); }
+
+Instruction *pde_compare_like(const ICmpInst *Model, Value *A, Value *B, Instruction *Before) {
+  Instruction *Compare = new ICmpInst(Before->getIterator(), Model->getPredicate(), A, B);
+  Compare->setDebugLoc(Model->getDebugLoc());
+  return Compare;
+}
+
 void pde_call_with_numbers(Text Name, uint32_t A, uint32_t B, Instruction *Before) {
   IRBuilder<> Builder(Before);
   Type *Number = Builder.getInt32Ty();
