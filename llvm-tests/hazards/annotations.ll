@@ -69,3 +69,13 @@ join:
 declare void @use(...)
 declare void @may_exit() memory(inaccessiblemem: readwrite)
 declare i32 @pure(i32) memory(none) nounwind willreturn
+
+; Attributes go by position, so these two promise different things and stay apart.
+; CHECK-LABEL: @commuted(
+; CHECK-COUNT-2: call i32 @llvm.smax
+define i32 @commuted(i32 %a, i32 %b) {
+  %x = call i32 @llvm.smax.i32(i32 range(i32 0, 9) %a, i32 %b)
+  %y = call i32 @llvm.smax.i32(i32 range(i32 0, 9) %b, i32 %a)
+  %z = sub i32 %y, %x
+  ret i32 %z
+}

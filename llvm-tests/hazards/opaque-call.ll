@@ -1,6 +1,6 @@
 ; These calls depend on more than their operands.
 ; RUN: split-file %s %t
-; RUN: held-back-by opaque-call %t/up.ll epath-pre lcm-pre spec-pre
+; RUN: held-back-by opaque-call %t/up.ll epath-pre lcm-pre spec-pre rfpf-pre
 ; RUN: held-back-by opaque-call %t/down.ll sink-pde evg-pde slice-pde
 ; RUN: held-back-by opaque-call %t/copy.ll slice-pde
 

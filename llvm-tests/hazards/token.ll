@@ -1,6 +1,6 @@
 ; No phi may carry a token.
 ; RUN: split-file %s %t
-; RUN: held-back-by token %t/up.ll epath-pre lcm-pre spec-pre
+; RUN: held-back-by token %t/up.ll epath-pre lcm-pre spec-pre rfpf-pre
 ; RUN: held-back-by token %t/down.ll sink-pde evg-pde slice-pde
 ; RUN: held-back-by token %t/copy.ll slice-pde
 

@@ -12,7 +12,7 @@ use super::{Block, Changes, Function, Inst, Opcode, Value};
 const MOST_STEPS: u32 = 6;
 
 /// How an integer becomes as wide as an address.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 enum Extension {
     None,
     Sign,

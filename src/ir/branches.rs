@@ -93,7 +93,7 @@ impl Function<'_> {
         self.freeze(condition, before)
     }
 
-    /// Whether a branch on `condition` is defined even where the program had none.
+    /// Whether a branch on `condition` is defined even where the program had none. It says nothing about a copy.
     pub fn is_branchable(&self, condition: Value) -> bool {
         ffi::pde_is_well_defined(condition) || !self.heeds(Hazard::PoisonBranch)
     }

@@ -14,7 +14,9 @@ impl Function<'_> {
     pub fn fold_copies(&mut self, cfg: &Cfg) {
         let mut phis: Vec<Inst> = cfg.graph.nodes().rev().flat_map(|node| cfg.block(node).phis()).collect();
         while let Some(phi) = phis.pop() {
-            if let Some(value) = (!phi.is_erased()).then(|| sole_incoming(phi, cfg)).flatten() {
+            if let Some(value) = (!phi.is_erased()).then(|| sole_incoming(phi, cfg)).flatten()
+                && self.spend_fuel(phi)
+            {
                 phis.extend(phi.users().filter(|user| user.is_phi() && cfg.node(user.block()).is_some()));
                 self.replace(phi, value);
             }

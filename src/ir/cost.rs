@@ -4,6 +4,8 @@ use super::ffi::{self, FunctionTraits};
 use super::legality::Mobility;
 use super::{Block, Function, Inst, Opcode, Type, Value};
 
+const SLOW: f64 = 4.0;
+
 /// What an instruction asks of a machine.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Work {
@@ -50,24 +52,29 @@ impl Function<'_> {
 
     /// Whether it takes as long as several plain instructions, as a division does.
     pub fn is_slow(&self, inst: Inst) -> bool {
-        self.cost(inst) >= 4.0
+        self.cost(inst) >= SLOW
     }
 
     /// The cost of `inst` and of what its block computes for it alone; 0 unless some of that is slow.
     pub fn slow_work(&self, inst: Inst) -> f64 {
         const MOST_FOLLOWED: usize = 16;
         let (mut total, mut is_slow, mut stack) = (0.0, false, vec![inst]);
-        let is_exclusive = |source: &Inst| {
-            source.sole_user().is_some()
-                && source.block() == inst.block()
-                && self.effects(*source).mobility == Mobility::Pure
-        };
         for _ in 0..MOST_FOLLOWED {
             let Some(next) = stack.pop() else { break };
-            (total, is_slow) = (total + self.cost(next), is_slow || self.is_slow(next));
-            stack.extend(next.operands().filter_map(Value::as_inst).filter(is_exclusive));
+            let cost = self.cost(next);
+            (total, is_slow) = (total + cost, is_slow || cost >= SLOW);
+            stack.extend(next.operands().filter_map(|operand| self.computed_only_for(next, operand)));
         }
         if is_slow { total } else { 0.0 }
+    }
+
+    /// `operand`, if it is computed in the block of `user` and for nothing else.
+    pub fn computed_only_for(&self, user: Inst, operand: Value) -> Option<Inst> {
+        operand.as_inst().filter(|&source| {
+            source.sole_user().is_some()
+                && source.block() == user.block()
+                && self.effects(source).mobility == Mobility::Pure
+        })
     }
 
     /// Whether the code generator makes `inst` again from its first operand wherever it is used.
@@ -123,15 +130,18 @@ impl Block {
 impl Inst {
     /// Whether it is a base and at most one variable index, and is used only as the address of accesses.
     fn is_addressing_mode(self) -> bool {
-        let is_access = |user: Inst| {
-            user.opcode() == Opcode::Load || user.opcode() == Opcode::Store && user.operand(0) != self.value()
-        };
-        self.operands().skip(1).filter(|index| !index.is_constant()).count() <= 1 && self.users().all(is_access)
+        self.operands().skip(1).filter(|index| !index.is_constant()).count() <= 1
+            && self.users().all(|user| user.accesses(self.value()))
+    }
+
+    /// Whether it is a load or store that takes `operand` only as its address.
+    pub fn accesses(self, operand: Value) -> bool {
+        self.opcode() == Opcode::Load || self.opcode() == Opcode::Store && self.operand(0) != operand
     }
 
     /// Whether it is a call that will not be expanded in place.
     pub fn is_real_call(self) -> bool {
-        self.is_call() && self.callee().is_none_or(|callee| !callee.name_bytes().starts_with(b"llvm."))
+        self.is_call() && self.callee().is_none_or(|callee| !callee.is_intrinsic())
     }
 
     /// How often a select chooses its first value. `None` if it is marked as unpredictable.

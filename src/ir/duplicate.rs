@@ -47,7 +47,7 @@ impl Duplication {
     /// Has `original` erased once nothing leads to it, because new code that starts at `start` does its work.
     pub fn supersede(&mut self, function: &mut Function, original: Block, start: Block) {
         function.record_new_control_flow();
-        ffi::pde_retire_records(original, start.terminator());
+        function.retire_records(original, start.terminator());
         self.superseded.push(original);
     }
 

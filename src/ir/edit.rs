@@ -20,8 +20,7 @@ impl Function<'_> {
     /// Undoes each split of an edge that came to hold nothing. Any `Cfg` is then out of date.
     pub fn remove_empty_split_blocks(&mut self) {
         for block in std::mem::take(&mut self.split_blocks) {
-            let mut sources = block.predecessors();
-            let Some(source) = sources.next().filter(|&first| sources.all(|other| other == first)) else { continue };
+            let Some(source) = block.sole_predecessor() else { continue };
             let [target] = block.successors().collect::<Vec<_>>()[..] else { continue };
             if block.insts().count() == 1 && source != block && source.successors().all(|other| other != target) {
                 ffi::pde_invalidate(self.session, false);
@@ -69,17 +68,6 @@ impl Function<'_> {
             self.set_name(first, &name);
         }
         copies
-    }
-
-    /// Makes each use of `original` take whichever of `definitions` reaches it, through new phis if need be.
-    pub fn repair_ssa(&mut self, original: Inst, definitions: &[Definition]) {
-        let of_type = original.value().value_type();
-        assert!(!original.is_erased() && definitions.iter().all(|definition| definition.held.value_type() == of_type));
-        if !of_type.is_void() && !definitions.is_empty() {
-            self.record(Changes::Instructions);
-            // SAFETY: the pointer and length are a slice's, and the types were checked.
-            unsafe { ffi::pde_repair_ssa(self.session, original, definitions.as_ptr(), definitions.len()) }
-        }
     }
 
     /// Gives `inst` a source location that also stands for `other`.

@@ -6,6 +6,7 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use bitflags::bitflags;
+use llvm_sys::prelude::LLVMUseRef;
 
 use super::{Block, Inst, Type, Value};
 
@@ -85,13 +86,15 @@ pub struct Stride {
     pub bytes: i64,
 }
 
-/// `held` stands for some value from the end of `block` on, and from its own place if that is in `block`.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct Definition {
-    pub block: Block,
-    pub held: Value,
-}
+/// LLVM's `SSAUpdater`. It lives until `pde_updater_free`.
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct Updater(NonNull<c_void>);
+
+/// A debug record. No handle is kept across an edit that could free one.
+#[repr(transparent)]
+#[derive(Clone, Copy)]
+pub struct Record(NonNull<c_void>);
 
 bitflags! {
     /// Facts about an instruction. Only `legality` draws conclusions from them.
@@ -144,6 +147,8 @@ unsafe extern "C" {
     pub safe fn pde_traits(inst: Inst) -> Traits;
     pub safe fn pde_pins(inst: Inst) -> Pins;
     pub safe fn pde_is_commutative(inst: Inst) -> bool;
+    pub safe fn pde_has_binding_annotations(inst: Inst) -> bool;
+    pub safe fn pde_ends_in_bound_call(block: Block) -> bool;
     /// `function` must be a function.
     pub fn pde_function_traits(function: Value) -> FunctionTraits;
     pub safe fn pde_calls_returns_twice(session: Session) -> bool;
@@ -197,7 +202,6 @@ unsafe extern "C" {
     pub fn pde_compare_like(model: Inst, a: Value, b: Value, before: Inst) -> Inst;
     pub safe fn pde_call_with_numbers(name: Text, a: u32, b: u32, before: Inst);
     pub safe fn pde_is_for_hexagon(session: Session) -> bool;
-    pub safe fn pde_retire_records(block: Block, before: Inst);
     /// `branch` must have two successors.
     pub fn pde_set_weights(branch: Inst, first: u32, second: u32);
 
@@ -222,8 +226,6 @@ unsafe extern "C" {
     pub fn pde_insert_at_top(inst: Inst, block: Block);
     pub safe fn pde_merge_location(inst: Inst, other: Inst);
     pub safe fn pde_salvage(inst: Inst);
-    /// `start` must point to `count` definitions of the type of `original`.
-    pub fn pde_repair_ssa(session: Session, original: Inst, start: *const Definition, count: usize);
     pub safe fn pde_create_phi(block: Block, of_type: Type) -> Inst;
     pub safe fn pde_drop_location(inst: Inst);
     pub safe fn pde_drop_undefined_behaviour(inst: Inst);
@@ -235,6 +237,31 @@ unsafe extern "C" {
     pub fn pde_forget_memory_effects(function_or_call: Value);
     /// `function` must be a function.
     pub fn pde_run_at_exit(function: Value);
+
+    pub safe fn pde_updater_new(original: Inst) -> Updater;
+    /// For these five the updater must be live, and `held` must have the type of its original.
+    pub fn pde_updater_define(updater: Updater, block: Block, held: Value);
+    pub fn pde_updater_at_end(updater: Updater, block: Block) -> Value;
+    pub fn pde_updater_at_start(updater: Updater, block: Block) -> Value;
+    pub fn pde_updater_take_phi(updater: Updater) -> Option<Inst>;
+    pub fn pde_updater_free(updater: Updater);
+    /// `used` must be live.
+    pub fn pde_operand_number(used: LLVMUseRef) -> u32;
+    /// The two must be in one block.
+    pub fn pde_comes_before(a: Inst, b: Inst) -> bool;
+
+    /// For these two `records` must have `room` elements.
+    pub fn pde_records_of(inst: Inst, records: *mut Option<Record>, room: usize) -> usize;
+    pub fn pde_records_before(inst: Inst, records: *mut Option<Record>, room: usize) -> usize;
+    pub safe fn pde_record_place(record: Record) -> Option<Inst>;
+    pub safe fn pde_record_variable(record: Record) -> usize;
+    pub safe fn pde_record_replace(record: Record, old: Value, new: Value);
+    pub safe fn pde_record_salvage(record: Record, inst: Inst) -> Option<Record>;
+    pub safe fn pde_record_retire(record: Record, before: Inst);
+    /// `record` must name `old`, and `new` must be no phi or terminator.
+    pub fn pde_record_repeat_after(record: Record, old: Value, new: Inst);
+    /// `record` must be in no block.
+    pub fn pde_record_delete(record: Record);
 
     pub safe fn pde_copy_block(original: Block) -> Block;
     /// `first` must be no phi or pad.

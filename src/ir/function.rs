@@ -1,10 +1,12 @@
 //! The function that a pass is running on.
 
+use std::cell::OnceCell;
 use std::ffi::CStr;
 use std::iter::successors;
 
 use inkwell::values::FunctionValue;
 use llvm_sys::core::{LLVMDeleteInstruction, LLVMGetParam};
+use rustc_hash::FxHashMap;
 
 use super::ffi::{self, FunctionTraits, Session};
 use super::{Block, Inst, Settings, Value};
@@ -35,6 +37,8 @@ pub struct Function<'a> {
     pub(super) split_blocks: Vec<Block>,
     /// The other blocks that it made, or gave a new neighbour.
     pub(super) new_blocks: Vec<Block>,
+    /// The number of debug records of each source variable, once that has been asked for.
+    pub(super) assignments: OnceCell<FxHashMap<usize, u32>>,
 }
 
 impl<'a> Function<'a> {
@@ -57,6 +61,7 @@ impl<'a> Function<'a> {
             erased_blocks,
             split_blocks,
             new_blocks,
+            assignments: OnceCell::new(),
         }
     }
 

@@ -11,7 +11,7 @@ use llvm_sys::LLVMTypeKind::LLVMPointerTypeKind;
 use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMModuleRef;
 
-use super::ffi::{self, FunctionTraits, Traits};
+use super::ffi::{self, FunctionTraits};
 use super::{Block, Cfg, Inst, Value};
 
 /// A function that can take instrumentation.
@@ -116,15 +116,6 @@ impl<'ctx> Module<'ctx> {
 }
 
 impl Inst {
-    /// Whether code may be put just before it: not among phis, before a pad, or after a `musttail` call.
-    pub fn can_be_preceded(self) -> bool {
-        let is_musttail = |inst: inkwell::values::InstructionValue| {
-            inst.get_tail_call_kind().is_ok_and(|kind| kind == llvm_sys::LLVMTailCallKind::LLVMTailCallKindMustTail)
-        };
-        let before = std::iter::successors(self.inkwell().get_previous_instruction(), |i| i.get_previous_instruction());
-        !self.is_phi() && !self.traits().contains(Traits::EXCEPTION_PAD) && !before.take(2).any(is_musttail)
-    }
-
     fn has_defined_callee(self) -> bool {
         // SAFETY: a callee is a function.
         self.callee().is_some_and(|callee| unsafe { LLVMIsDeclaration(callee.raw()) } == 0)
@@ -135,7 +126,7 @@ impl Inst {
         self.has_defined_callee() && !ffi::pde_copies_arguments(self)
     }
 
-    /// The bytes that a load or a store touches, if that is fixed and they are in the default address space.
+    /// The bytes that a load or a store touches, if that is fixed and a plain pointer may point to them.
     pub fn access_size(self) -> Option<u64> {
         Some(ffi::pde_access_size(self)).filter(|&size| size > 0)
     }

@@ -65,6 +65,11 @@ impl Value {
         unsafe { LLVMIsConstant(self.raw()) != 0 }
     }
 
+    pub fn is_intrinsic(self) -> bool {
+        // SAFETY: the handle is live, and LLVM answers 0 for what is no function.
+        unsafe { LLVMGetIntrinsicID(self.raw()) != 0 }
+    }
+
     pub fn is_null(self) -> bool {
         // SAFETY: the handle is live.
         unsafe { LLVMIsNull(self.raw()) != 0 }
@@ -195,6 +200,24 @@ impl Inst {
         self.0.users()
     }
 
+    /// Each user, with the place of this among its operands. Collect them before editing any.
+    pub fn uses(self) -> impl Iterator<Item = (Inst, usize)> {
+        // SAFETY: the handle is live, each use comes from its list, and only instructions use an instruction.
+        unsafe {
+            successors(NonNull::new(LLVMGetFirstUse(self.raw())), |used| NonNull::new(LLVMGetNextUse(used.as_ptr())))
+                .map(|used| {
+                    (Inst(Value::new(LLVMGetUser(used.as_ptr()))), ffi::pde_operand_number(used.as_ptr()) as usize)
+                })
+        }
+    }
+
+    /// The predecessor from which a phi takes operand `index`.
+    pub fn incoming_block(self, index: usize) -> Block {
+        assert!(self.is_phi() && index < self.operand_count());
+        // SAFETY: asserted above.
+        Block::from_raw(unsafe { LLVMGetIncomingBlock(self.raw(), index as u32) })
+    }
+
     /// Its user, if it has exactly one use.
     pub fn sole_user(self) -> Option<Inst> {
         let mut users = self.users();
@@ -307,6 +330,12 @@ impl Block {
                 .map(|used| Value::new(LLVMGetUser(used.as_ptr())))
         };
         users.filter_map(Value::as_inst).map(Inst::block)
+    }
+
+    /// The block that all the edges into it come from, if there is one.
+    pub fn sole_predecessor(self) -> Option<Block> {
+        let mut sources = self.predecessors();
+        sources.next().filter(|&first| sources.all(|other| other == first))
     }
 }
 

@@ -59,12 +59,8 @@ fn is_cheap(function: &Function, inst: Inst) -> bool {
 /// The uses outside its own block, if they are few, and one is in a loop that it is not in.
 fn distant_uses(inst: Inst, cfg: &Cfg, cycles: &Cycles) -> Option<Vec<Use>> {
     let mut uses: Vec<Use> = Vec::new();
-    for user in inst.users().filter(|user| user.is_phi() || user.block() != inst.block()) {
-        if user.is_phi() {
-            uses.extend(user.incoming().filter(|&(_, value)| value == inst.value()).map(|(from, _)| (user, from)));
-        } else {
-            uses.push((user, user.block()));
-        }
+    for (user, index) in inst.uses().filter(|(user, _)| user.is_phi() || user.block() != inst.block()) {
+        uses.push((user, if user.is_phi() { user.incoming_block(index) } else { user.block() }));
         (uses.len() <= MOST_USES).then_some(())?;
     }
     uses.retain(|&(_, block)| block != inst.block());
@@ -84,10 +80,7 @@ fn distant_uses(inst: Inst, cfg: &Cfg, cycles: &Cycles) -> Option<Vec<Use>> {
 }
 
 fn pays(function: &Function, model: &CostModel, inst: Inst, uses: &[Use]) -> bool {
-    let takes_address = |user: Inst| match user.opcode() {
-        Opcode::Load | Opcode::GetElementPtr => true,
-        opcode => opcode == Opcode::Store && user.operand(0) != inst.value(),
-    };
+    let takes_address = |user: Inst| user.accesses(inst.value()) || user.opcode() == Opcode::GetElementPtr;
     // The code generator folds such an address into its users already.
     if function.cost(inst) == 0.0 && uses.iter().all(|&(user, _)| takes_address(user)) {
         return false;

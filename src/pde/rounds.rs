@@ -13,8 +13,8 @@ use super::ways::Ways;
 use crate::ir::legality::Mobility;
 use crate::ir::{Cfg, Function, Inst};
 
-/// The default limit on steps of analysis is this much, and this much more per instruction.
-const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
+/// What it takes to build the graph for a round.
+const STEPS_PER_VERTEX: u64 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Algorithm {
@@ -54,7 +54,8 @@ pub fn sink_by_value_graph(function: &mut Function, most_copies: usize, is_profi
 }
 
 fn run(function: &mut Function, sinking: Sinking, most_copies: Option<usize>) -> Outcome {
-    let Sinking { algorithm, is_profitable, mut work_limit } = sinking;
+    let Sinking { algorithm, is_profitable, work_limit } = sinking;
+    let work_limit = work_limit.unwrap_or_else(|| function.work_limit());
     let is_knoop = algorithm == Algorithm::Knoop;
     let (mut outcome, mut work, mut allowance) = (Outcome::default(), 0, Allowance::new(most_copies, !is_knoop));
     loop {
@@ -65,7 +66,7 @@ fn run(function: &mut Function, sinking: Sinking, most_copies: Option<usize>) ->
         let mut ways = Ways::new(cfg);
         let mut graph = ValueGraph::new(function, &ways);
         transform(&mut graph, function, &ways, if is_knoop { Patterns::Lexical } else { Patterns::Extended });
-        let work_limit = *work_limit.get_or_insert(WORK_LIMIT.0 + WORK_LIMIT.1 * graph.vertices.len() as u64);
+        work += STEPS_PER_VERTEX * graph.vertices.len() as u64;
         let first_faint = graph.vertices.iter().find(|data| data.is_faint).and_then(|data| data.inst);
         if first_faint.is_some_and(|inst| !function.spend_fuel(inst)) {
             break;

@@ -13,6 +13,13 @@ pub struct Plugin {
     pub pipeline: Pipeline,
     /// What `pipeline` comes to, once all the options have been read.
     pub pipeline_text: String,
+    pub panics_while: Option<Stage>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Planning,
+    Editing,
 }
 
 pub struct PluginOption {
@@ -71,6 +78,19 @@ pub const OPTIONS: &[PluginOption] = &[
         set: |plugin, value| {
             let fuel: u64 = value.parse().ok().with_context(|| format!("'{value}' is not a whole number"))?;
             plugin.settings.fuel = Some(fuel.into());
+            Ok(())
+        },
+    },
+    PluginOption {
+        name: "pde-test-panic",
+        help: "Panic while planning or editing; for testing what the user then sees",
+        is_for_tests: true,
+        set: |plugin, value| {
+            plugin.panics_while = Some(match value {
+                "planning" => Stage::Planning,
+                "editing" => Stage::Editing,
+                _ => bail!("'{value}' is neither planning nor editing"),
+            });
             Ok(())
         },
     },

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result};
 
-use super::options::Plugin;
+use super::options::{Plugin, Stage};
 use super::parameters::Parameters;
 use super::table::{self, Build, Instrument, PASSES, Pass, Printer, Transform};
 use crate::ir::{Changes, Function, Module, fatal_error};
@@ -38,10 +38,17 @@ impl<'a> Instance<'a> {
     pub fn run_on_function(&self, function: &mut Function) {
         let outcome = catch_panic(|| match &self.action {
             Action::Transform(transform) if !function.is_optnone() => {
+                self.fail_if_asked(Stage::Planning);
                 transform(function);
+                if function.changes() != Changes::Nothing {
+                    self.fail_if_asked(Stage::Editing);
+                }
                 function.end_pass();
             }
-            Action::Print(print) => eprint!("{}", print(function)),
+            Action::Print(print) => match function.excess() {
+                Some(why) => eprintln!("{} is too large to print: {why}", function.name().escape_debug()),
+                None => eprint!("{}", print(function)),
+            },
             _ => {}
         });
         let (pass, is_edited) = (self.pass.name(), function.changes() != Changes::Nothing);
@@ -55,6 +62,10 @@ impl<'a> Instance<'a> {
             }
             Ok(()) => {}
         }
+    }
+
+    fn fail_if_asked(&self, stage: Stage) {
+        assert!(self.plugin.panics_while != Some(stage), "-pde-test-panic was given");
     }
 
     pub fn run_on_module(&self, module: &Module) {

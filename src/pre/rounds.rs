@@ -15,13 +15,10 @@ use super::restructure::separate_paths;
 use super::rewrite::Rewriter;
 use super::speculate::Speculator;
 use crate::flow::{Cycles, Strategy};
-use crate::ir::{CostModel, Function};
+use crate::ir::{CostModel, Function, Growth};
 
-/// The default limit on steps of analysis is this much, and this much more per instruction.
-const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
-
-/// Restructuring may add this share of a function's size, or this many instructions if that is more.
-const ROOM_FOR_COPIES: (f64, usize) = (0.02, 32);
+/// What restructuring may add.
+const ROOM_FOR_COPIES: Growth = Growth { share: 0.02, least: 32 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -44,9 +41,8 @@ pub fn eliminate_redundancies(function: &mut Function, pre: Pre) {
     if !function.allows_motion() || pre.is_profitable && function.wants_small_code() {
         return;
     }
-    let size = function.size();
-    let work_limit = pre.work_limit.unwrap_or(WORK_LIMIT.0 + WORK_LIMIT.1 * size as u64);
-    let room = ROOM_FOR_COPIES.1.max((ROOM_FOR_COPIES.0 * size as f64) as usize);
+    let work_limit = pre.work_limit.unwrap_or_else(|| function.work_limit());
+    let room = function.room_to_grow(ROOM_FOR_COPIES);
     let mut outcome = run_rounds(function, pre, work_limit);
     if pre.restructures && outcome.is_some() && separate_paths(function, room, work_limit) {
         outcome = run_rounds(function, pre, work_limit);

@@ -7,12 +7,9 @@ use super::form::{Form, Id};
 use super::layout::Layout;
 use super::pre::Eliminator;
 use super::print::describe;
-use crate::ir::{Cfg, Function, Inst, Labels, Value};
+use crate::ir::{Cfg, Function, Growth, Inst, Labels, Value};
 
-/// The default budget is this share of the function, or this many instructions if that is more.
-const DEFAULT_BUDGET: (f64, usize) = (0.05, 96);
-/// The limit on steps of analysis is this much, and this much more per instruction.
-const WORK_LIMIT: (u64, u64) = (2_000_000, 400);
+const DEFAULT_BUDGET: Growth = Growth { share: 0.05, least: 96 };
 
 #[derive(Clone, Copy)]
 pub enum Task {
@@ -44,8 +41,7 @@ pub fn run(function: &mut Function, task: Task) {
             eprint!("RFPF for {}\n{}", function.name().escape_debug(), describe(&entered.form, &Labels::new(function)));
         }
     }
-    let (mut layout, size) = (Layout::new(&entered.form), entered.form.order().len());
-    let work_limit = WORK_LIMIT.0 + WORK_LIMIT.1 * size as u64;
+    let (mut layout, work_limit) = (Layout::new(&entered.form), function.work_limit());
     let is_worth_emitting = match task {
         Task::RoundTrip { .. } => {
             let first = function.blocks().next().expect("a body has a block").terminator();
@@ -58,12 +54,8 @@ pub fn run(function: &mut Function, task: Task) {
             false
         }),
         Task::Redundancies { budget } => {
-            let default = if function.wants_small_code() {
-                0
-            } else {
-                DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize)
-            };
-            let mut eliminator = Eliminator::new(function, &mut entered.form, &mut layout, budget.unwrap_or(default));
+            let budget = budget.unwrap_or_else(|| function.room_to_grow(DEFAULT_BUDGET));
+            let mut eliminator = Eliminator::new(function, &mut entered.form, &mut layout, budget);
             let has_changed = eliminator.run(work_limit);
             // Later merges first: what stands in for an instruction also stands in for all that that one does.
             let merged = eliminator.merged;
@@ -85,7 +77,9 @@ fn remove_leftovers(function: &mut Function) {
     function.fold_copies(&cfg);
     let insts: Vec<Inst> = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).collect();
     for &inst in &insts {
-        if let Some(value) = (!inst.is_phi() && function.can_drop(inst)).then(|| function.simplified(inst)).flatten() {
+        if let Some(value) = (!inst.is_phi() && function.can_drop(inst)).then(|| function.simplified(inst)).flatten()
+            && function.spend_fuel(inst)
+        {
             function.replace(inst, value);
         }
     }

@@ -24,7 +24,7 @@ pub fn enter(function: &Function) -> Result<Entered, &'static str> {
             _ if block.has_address() => return Err("computed goto"),
             Opcode::Br | Opcode::Switch | Opcode::Unreachable => {}
             Opcode::Return if block.terminator().can_be_preceded() => {}
-            Opcode::Return => return Err("a musttail call"),
+            Opcode::Return => return Err("a call that must come just before its return"),
             Opcode::IndirectBr | Opcode::CallBr => return Err("computed goto"),
             _ => return Err("exception edges"),
         }
@@ -103,7 +103,7 @@ impl Builder<'_> {
                 self.function.effects(inst).mobility,
                 Instruction::new(guard, Kind::Operation(inst.value()), operands),
             );
-            instruction.is_pure = mobility == Mobility::Pure && !self.function.may_trap(inst);
+            instruction.is_pure = mobility == Mobility::Pure && !self.function.may_trap_as_annotated(inst);
             let id = self.form.push(instruction);
             match mobility {
                 _ if self.form.instructions[id].is_pure => {}

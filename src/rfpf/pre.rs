@@ -191,8 +191,9 @@ impl<'a> Eliminator<'a> {
         mut operands: Operands,
         mut is_anticipated: bool,
     ) -> Fate {
-        self.work += end as u64 + 1;
+        self.work += 1;
         for &step in self.layout.segments[segment].steps[..end].iter().rev() {
+            self.work += 1;
             let id = match step {
                 Step::Run(id) => id,
                 Step::Known(id, value) => {

@@ -1,6 +1,7 @@
 //! Drives `hyperblock-sched`: plans every region of a function, and then rewrites them.
 
 use std::cell::Cell;
+use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,18 +12,15 @@ use super::plan::{Level, Plan, Planner};
 use super::print::table;
 use super::region::{MOST_INSTRUCTIONS, Region};
 use super::rotate::rotate_operations;
-use crate::ir::{Block, Function, Labels};
+use crate::ir::{Block, Function, Growth, Labels};
 use crate::pde::{Finder, Shape};
 
 const MOST_BLOCKS: usize = 12;
-/// Tail duplication may add this share of a function's size, or this many instructions if that is more.
-const DEFAULT_BUDGET: (f64, usize) = (0.1, 100);
-/// On a real target it may add this many, unless the function is smaller.
+const DEFAULT_BUDGET: Growth = Growth { share: 0.1, least: 100 };
+/// On a real target copies may add this many, unless the function is smaller.
 const REAL_BUDGET: usize = 100;
 /// There a region must save this many cycles, because the code generator sinks speculated operations again.
 const LEAST_REAL_GAIN: f64 = 1.5;
-/// The limit on steps of analysis is this much, and this much more per instruction.
-const WORK_LIMIT: (u64, u64) = (4_000_000, 400);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Output {
@@ -44,10 +42,12 @@ pub struct Scheduling {
 }
 
 impl Scheduling {
-    fn machine_for(&self, function: &Function) -> Machine {
+    fn machine_for(&self, function: &Function) -> &Machine {
+        let built_in = |name: &str| Machine::named(name).expect("it is built in");
+        static DEFAULTS: OnceLock<[Machine; 2]> = OnceLock::new();
         let default =
-            || Machine::named(if function.is_for_hexagon() { "hexagon" } else { "playdoh-4" }).expect("it is built in");
-        self.machine.clone().unwrap_or_else(default)
+            || &DEFAULTS.get_or_init(|| ["playdoh-4", "hexagon"].map(built_in))[usize::from(function.is_for_hexagon())];
+        self.machine.as_ref().unwrap_or_else(default)
     }
 
     fn planner<'a>(&self, machine: &'a Machine) -> Planner<'a> {
@@ -65,22 +65,21 @@ pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
     if !is_wanted || !function.allows_motion() {
         return;
     }
-    let default_budget = || match options.is_profitable {
-        _ if function.wants_small_code() => 0,
-        true => REAL_BUDGET.min(function.size()),
-        false => DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * function.size() as f64) as usize),
+    let default_budget = || match function.room_to_grow(DEFAULT_BUDGET) {
+        room if options.is_profitable => room.min(REAL_BUDGET).min(function.size()),
+        room => room,
     };
     let (budget, mut shape) = (options.budget.unwrap_or_else(default_budget), Shape::new(function));
     let mut former = options.former(function, &shape);
     let machine = options.machine_for(function);
     if budget > 0 {
         if options.level >= Level::CriticalPath && machine.speculation {
-            rotate_operations(function, &shape, &former, options.planner(&machine));
+            rotate_operations(function, &shape, &former, options.planner(machine));
         }
         former.duplicate_tails(function, &shape, budget);
         shape = Shape::new(function);
     }
-    let plans = plan_function(function, &shape, &former, &machine, options);
+    let plans = plan_function(function, &shape, &former, machine, options);
     if options.output == Output::CodeAndTables {
         eprint!("{}", tables(function, &plans));
     }
@@ -95,7 +94,7 @@ pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
             format!("scheduled {} blocks as one region, of {:.1} cycles on average", region.blocks.len(), plan.cost)
         });
         let tally =
-            is_tallied.then(|| plan.ways.iter().map(|way| [way.cycles, plan.lower_bound(way, &machine)]).collect());
+            is_tallied.then(|| plan.ways.iter().map(|way| [way.cycles, plan.lower_bound(way, machine)]).collect());
         emit(function, &Emission { region, plan, is_header: &|block| shape.is_header(block), tally });
     }
 }
@@ -103,7 +102,7 @@ pub fn schedule_hyperblocks(function: &mut Function, options: &Scheduling) {
 pub fn print_schedules(function: &Function, options: &Scheduling) -> String {
     let shape = Shape::new(function);
     let former = options.former(function, &shape);
-    tables(function, &plan_function(function, &shape, &former, &options.machine_for(function), options))
+    tables(function, &plan_function(function, &shape, &former, options.machine_for(function), options))
 }
 
 fn tables(function: &Function, plans: &[(Region, Plan)]) -> String {
@@ -118,7 +117,7 @@ fn plan_function(
     machine: &Machine,
     options: &Scheduling,
 ) -> Vec<(Region, Plan)> {
-    let (work, work_limit) = (Cell::new(0), WORK_LIMIT.0 + WORK_LIMIT.1 * function.size() as u64);
+    let (work, work_limit) = (Cell::new(0), function.work_limit());
     let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
     let planner = options.planner(machine);
     let plan = |blocks: &[Block], planner: Planner| {

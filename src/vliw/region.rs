@@ -103,7 +103,8 @@ impl Region {
                 (self.members.len() < MOST_INSTRUCTIONS).then_some(())?;
                 let has_effect = !function.can_drop(inst);
                 let can_speculate = inst.is_phi() || !has_effect && function.can_speculate(inst);
-                let is_free = can_speculate && !function.effects(inst).is_access();
+                let is_free = inst.is_phi()
+                    || can_speculate && !function.effects(inst).is_access() && !function.may_trap_as_annotated(inst);
                 let conflicts = (self.members.iter().enumerate().filter(|_| !is_free))
                     .filter(|(_, other)| {
                         self.through[other.block] & self.through[index] != 0 && function.must_precede(other.inst, inst)

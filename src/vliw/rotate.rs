@@ -34,16 +34,21 @@ struct Rotation {
 }
 
 pub fn rotate_operations(function: &mut Function, shape: &Shape, former: &Former, planner: Planner) {
+    let (work, work_limit) = (Cell::new(0), function.work_limit());
     let mut bodies = vec![Vec::new(); shape.cycles.all().len()];
     for node in shape.cfg.graph.nodes() {
         if let Some(cycle) = shape.cycles.innermost(node) {
             bodies[cycle.index()].push(shape.cfg.block(node));
         }
     }
-    let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &Cell::new(0) };
+    let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
     let rotator = Rotator { finder, former, planner: Planner { level: Level::Blocks, ..planner } };
-    let rotations: Vec<Rotation> =
-        shape.cycles.all().filter_map(|cycle| rotator.plan(cycle, &bodies[cycle.index()])).collect();
+    let rotations: Vec<Rotation> = shape
+        .cycles
+        .all()
+        .take_while(|_| work.get() <= work_limit)
+        .filter_map(|cycle| rotator.plan(cycle, &bodies[cycle.index()]))
+        .collect();
     for Rotation { header, insts } in rotations {
         for inst in insts {
             if function.spend_fuel(inst) {

@@ -41,9 +41,10 @@ impl Function<'_> {
         let touches = |write: Inst, other: Inst| {
             Write::new(write).is_none_or(|write| self.touch(&write, other) != Touch::Nothing)
         };
+        let may_trap = || !self.can_speculate(later) || self.may_trap_as_annotated(later);
         match (first.mobility, second.mobility) {
             (Mobility::Pure, _) => false,
-            (_, Mobility::Pure | Mobility::Reads) if first.is_barrier && !self.can_speculate(later) => true,
+            (_, Mobility::Pure | Mobility::Reads) if first.is_barrier && may_trap() => true,
             (_, Mobility::Pure) => false,
             (_, Mobility::Reads) => first.writes && self.may_clobber(earlier, &Read::of(later)),
             (Mobility::Reads, _) => second.writes && self.may_clobber(later, &Read::of(earlier)),

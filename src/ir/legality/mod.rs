@@ -114,15 +114,20 @@ impl Function<'_> {
         ]
         .into_iter()
         .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard));
-        if let Some(hazard) = hazard {
-            self.remark_function_missed("Unsupported", || format!("left {} alone: {}", self.name(), hazard.rule()));
-        }
-        hazard.is_none()
+        let refusal = hazard.map(|hazard| ("Unsupported", hazard.rule().to_owned()));
+        let Some((name, why)) = refusal.or_else(|| Some(("TooLarge", self.excess()?))) else { return true };
+        self.remark_function_missed(name, || format!("left {} alone: {why}", self.name()));
+        false
     }
 
     /// Whether running a movable instruction where it did not run before could be undefined behaviour.
     pub fn may_trap(&self, inst: Inst) -> bool {
         !ffi::pde_is_speculatable(inst) && self.heeds(Hazard::Speculation)
+    }
+
+    /// The same, if it were to keep the attributes and metadata that [`Self::speculate`] drops.
+    pub fn may_trap_as_annotated(&self, inst: Inst) -> bool {
+        self.may_trap(inst) || ffi::pde_has_binding_annotations(inst) && self.heeds(Hazard::Annotations)
     }
 
     /// Whether `inst` may run where nothing was going to need it. `dereferenceable` does not rule out a `free`

@@ -12,6 +12,19 @@ pub fn can_append_to(block: Block) -> bool {
     matches!(block.terminator().opcode(), Opcode::Br | Opcode::Switch | Opcode::IndirectBr)
 }
 
+impl Inst {
+    /// Whether code may be put just before it: not among phis, before a pad, or between a `musttail` call and its return.
+    pub fn can_be_preceded(self) -> bool {
+        let is_in_tail = || {
+            self.and_earlier().skip(1).take(2).any(Inst::is_call)
+                && ffi::pde_ends_in_bound_call(self.block())
+                && !self.is_call()
+                && !self.followers().any(Inst::is_call)
+        };
+        !self.is_phi() && !self.traits().contains(Traits::EXCEPTION_PAD) && !is_in_tail()
+    }
+}
+
 /// Whether a block can be put between the two. Computed gotos, `asm goto` and unwinding name their targets.
 pub fn can_split_edge(from: Block, to: Block) -> bool {
     let is_pad = || to.insts().find(|inst| !inst.is_phi()).is_some_and(|i| i.traits().contains(Traits::EXCEPTION_PAD));

@@ -121,7 +121,7 @@ impl Function<'_> {
     }
 
     fn changes_source(&self, write: &Write, later: Inst, traits: Traits) -> bool {
-        let copies = || write.inst.traits().contains(Traits::READS);
+        let copies = || write.inst.is_call() && write.inst.traits().contains(Traits::READS);
         traits.contains(Traits::WRITES) && copies() && self.may_clobber(later, &super::Read::Call(write.inst))
     }
 

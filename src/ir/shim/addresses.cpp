@@ -43,9 +43,9 @@ Value *pde_advance_pointer(Instruction *Before, Value *Pointer, Value *Index, bo
   return Builder.CreatePtrAdd(Pointer, Index ? Builder.CreateMul(Builder.CreateIntCast(Index, T, IsSigned), Step) : Step);
 }
 
-// The bytes that a load or store touches. 0 if that is not fixed, or they are in another address space.
+// The bytes that a load or store touches. 0 if that is not fixed, or no plain pointer may point to them.
 uint64_t pde_access_size(const Instruction *I) {
-  if (!isa<LoadInst, StoreInst>(I) || getLoadStoreAddressSpace(I))
+  if (!isa<LoadInst, StoreInst>(I) || getLoadStoreAddressSpace(I) || getLoadStorePointerOperand(I)->isSwiftError())
     return 0;
   TypeSize Size = I->getDataLayout().getTypeStoreSize(getLoadStoreType(I));
   return Size.isScalable() ? 0 : Size.getFixedValue();

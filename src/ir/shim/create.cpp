@@ -37,15 +37,4 @@ void pde_call_with_numbers(Text Name, uint32_t A, uint32_t B, Instruction *Befor
 void pde_set_weights(Instruction *Branch, uint32_t First, uint32_t Second) {
   Branch->setMetadata(LLVMContext::MD_prof, MDBuilder(Branch->getContext()).createBranchWeights(First, Second));
 }
-
-// Block is about to go. From Before on, the variables that it assigned have no known value.
-void pde_retire_records(BasicBlock *Block, Instruction *Before) {
-  for (Instruction &I : *Block)
-    for (DbgVariableRecord &Record : make_early_inc_range(filterDbgVars(I.getDbgRecordRange()))) {
-      Record.removeFromParent();
-      Before->getParent()->insertDbgRecordBefore(&Record, Before->getIterator());
-      if (!Record.isDbgDeclare())
-        Record.setKillLocation();
-    }
-}
 }

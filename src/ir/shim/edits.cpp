@@ -1,6 +1,7 @@
 // Edits that LLVM's C API lacks.
 #include "session.h"
 
+#include "llvm/Analysis/AssumptionCache.h"
 #include "llvm/Analysis/CFG.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
@@ -102,6 +103,9 @@ void pde_detach(Session *S, Instruction *I) {
   salvageDebugInfo(*I);
   if (S->Aliases)
     S->Aliases->Escapes.removeInstruction(I);
+  // Alias analysis reads every assumption on record, and the record outlives all other analyses.
+  if (auto *Assumptions = isa<AssumeInst>(I) ? S->Analyses.getCachedResult<AssumptionAnalysis>(S->F) : nullptr)
+    Assumptions->clear();
   // A debug record finds its stores by this, and would find one that is in no function.
   I->setMetadata(LLVMContext::MD_DIAssignID, nullptr);
   I->removeFromParent();

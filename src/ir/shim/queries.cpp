@@ -7,6 +7,7 @@
 #include "llvm/Analysis/MemoryBuiltins.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/AttributeMask.h"
 #include "llvm/IR/EHPersonalities.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
@@ -59,17 +60,39 @@ uint32_t pde_pins(const Instruction *I) {
 
 bool pde_copies_arguments(const Instruction *I) { return isa<CallBase>(I) && cast<CallBase>(I)->hasByValArgument(); }
 
-bool pde_is_commutative(const Instruction *I) { return I->isCommutative(); }
+// Attributes go by position, so a call's must be alike.
+bool pde_is_commutative(const Instruction *I) {
+  const auto *Call = dyn_cast<CallBase>(I);
+  return I->isCommutative() && (!Call || Call->getAttributes().getParamAttrs(0) == Call->getAttributes().getParamAttrs(1));
+}
+
+// Whether it promises something on pain of undefined behaviour, rather than of poison.
+bool pde_has_binding_annotations(const Instruction *I) {
+  if (I->hasMetadata(LLVMContext::MD_noundef) || I->hasMetadata(LLVMContext::MD_dereferenceable) ||
+      I->hasMetadata(LLVMContext::MD_dereferenceable_or_null))
+    return true;
+  const auto *Call = dyn_cast<CallBase>(I);
+  AttributeMask Binding = AttributeFuncs::getUBImplyingAttributes();
+  return Call && any_of(Call->getAttributes(), [&](AttributeSet Set) {
+           return any_of(Set, [&](Attribute A) { return Binding.contains(A); });
+         });
+}
+
+// Whether the block ends in a call that its return must follow at once.
+bool pde_ends_in_bound_call(const BasicBlock *Block) {
+  return Block->getTerminatingMustTailCall() || Block->getTerminatingDeoptimizeCall();
+}
 
 // In the order of `FunctionTraits` in ffi.rs.
 uint32_t pde_function_traits(const Function *F) {
+  auto IsFunclet = [](const BasicBlock &Block) { return Block.isEHPad() && !Block.isLandingPad(); };
   return packBits({
       F->hasOptNone(),
       F->hasOptSize(),
       F->willReturn(),
       F->mustProgress(),
       F->isPresplitCoroutine(),
-      F->hasPersonalityFn() && isScopedEHPersonality(classifyEHPersonality(F->getPersonalityFn())),
+      F->hasPersonalityFn() && (isScopedEHPersonality(classifyEHPersonality(F->getPersonalityFn())) || any_of(*F, IsFunclet)),
   });
 }
 

@@ -1,6 +1,8 @@
 // What one run of a pass on one function borrows from LLVM. src/ir/ffi.rs declares the shim for Rust.
 #pragma once
 
+#include "version.h"
+
 #include "llvm/Analysis/AliasAnalysis.h"
 #include "llvm/IR/Dominators.h"
 #include "llvm/IR/PassManager.h"

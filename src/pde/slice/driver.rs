@@ -11,20 +11,19 @@ use super::faint::FaintLoop;
 use super::predicate::Predicate;
 use super::region::{Blockers, Finder, Region, Shape};
 use super::select;
-use crate::ir::{CLEAR_SHARE, Changes, Function, Inst, Profile, Value};
+use crate::ir::{CLEAR_SHARE, Changes, Function, Growth, Inst, Profile, Value};
 use crate::pde::rounds::{Outcome, sink_by_value_graph};
 
 /// `<complete>` lets a function grow by this many instructions.
 const CEILING: usize = 100_000;
-/// The default budget is this share of the function, or this many instructions if that is more.
-const DEFAULT_BUDGET: (f64, usize) = (0.03, 24);
+const DEFAULT_BUDGET: Growth = Growth { share: 0.03, least: 24 };
 /// By default, plain sinking may make this many copies however small the budget, so that small functions lose
 /// nothing to `sink-pde`.
 const FREE_COPIES: usize = 48;
 /// Unless a budget asks for more, no region has more states than this.
 const MOST_STATES: usize = 48;
-/// The limit on steps of analysis is this much, and this much more per instruction of size and of budget.
-const WORK_LIMIT: (u64, u64) = (2_000_000, 200);
+/// A budget that the user gives buys this many more steps of analysis for each instruction of it.
+const WORK_PER_BUDGET: u64 = 2_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Budget {
@@ -60,8 +59,10 @@ pub fn slice_dead_code(function: &mut Function, options: Slicing) {
         Budget::Complete => (CEILING, CEILING),
         Budget::Instructions(budget) => (budget, 0),
         Budget::Default if function.wants_small_code() => (0, 0),
-        Budget::Default => (DEFAULT_BUDGET.1.max((DEFAULT_BUDGET.0 * size as f64) as usize), FREE_COPIES),
+        Budget::Default => (function.room_to_grow(DEFAULT_BUDGET), FREE_COPIES),
     };
+    let asked_for = if options.budget == Budget::Default { 0 } else { budget.min(CEILING) as u64 };
+    let work_limit = function.work_limit() + WORK_PER_BUDGET * asked_for;
     let sink = |function: &mut Function| sink_by_value_graph(function, copies, options.is_profitable);
     let Outcome { sunk, mut missed } = if options.is_profitable { Outcome::default() } else { sink(function) };
     let mut slicer = Slicer {
@@ -69,10 +70,10 @@ pub fn slice_dead_code(function: &mut Function, options: Slicing) {
         function,
         options,
         room: budget,
-        most_size: size + budget,
+        most_size: size.saturating_add(budget),
         profile: OnceCell::new(),
         work: Cell::new(0),
-        work_limit: WORK_LIMIT.0 + WORK_LIMIT.1 * (size + budget).min(4 * size + CEILING) as u64,
+        work_limit,
         optimised: FxHashSet::default(),
         sunk: sunk.into_iter().collect(),
         queue: BinaryHeap::new(),
@@ -141,7 +142,9 @@ impl Slicer<'_, '_> {
     fn reread(&mut self) {
         self.measure_room();
         self.shape = Shape::new(self.function);
-        self.work.set(self.work.get() + 2 * self.shape.cfg.graph.edge_count() as u64);
+        // LLVM's dominators and frequencies may have to be found again too.
+        let steps = 8 * self.shape.cfg.graph.edge_count() + self.most_size - self.room;
+        self.work.set(self.work.get() + steps as u64);
     }
 
     fn insts(&self) -> Vec<Inst> {
@@ -282,7 +285,8 @@ impl Slicer<'_, '_> {
     }
 
     fn choose(&self, inst: Inst) -> Option<Choice> {
-        let most_states = if self.options.budget == Budget::Default { MOST_STATES } else { MOST_STATES + self.room };
+        let most_states =
+            if self.options.budget == Budget::Default { MOST_STATES } else { self.room.saturating_add(MOST_STATES) };
         let finder = Finder {
             function: self.function,
             shape: &self.shape,

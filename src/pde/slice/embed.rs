@@ -34,6 +34,7 @@ impl Embedding {
         most: usize,
     ) -> Option<Self> {
         let block_of = |index: usize| shape.cfg.block(region.states[index].node);
+        region.first.followers().chain([region.first]).all(|inst| function.can_copy_instruction(inst)).then_some(())?;
         let (mut versions, mut added, mut freezes) = (Versions::default(), 0usize, false);
         let entries = predicate.compensation.iter().map(|&(edge, graph)| (shape.cfg.ends(edge).1, graph));
         for (start, graph) in entries.chain([(block_of(0), predicate.main)]) {
@@ -49,8 +50,11 @@ impl Embedding {
                         stack.push(Cursor { graph: *next, decisions });
                     }
                     Step::Test(index, ways) => {
-                        let needs_freeze =
-                            predicate.has_barrier && !function.is_branchable(block_of(*index).condition()?);
+                        // LLVM infers from the branch itself that its condition is defined, and so only where it stands.
+                        let condition = block_of(*index).condition()?;
+                        let moves =
+                            condition.as_inst().is_some_and(|inst| inst.is_phi() || predicate.hoisted.contains(&inst));
+                        let needs_freeze = predicate.has_barrier && (moves || !function.is_branchable(condition));
                         (added, freezes) = (added + 1 + usize::from(needs_freeze), freezes || needs_freeze);
                         let decide = |&(to, graph): &(Block, Pfg)| Cursor {
                             graph,
@@ -158,9 +162,8 @@ impl Emitter<'_, '_> {
                 }
                 Step::Test(index, ways) => {
                     let branch = self.blocks[*index];
-                    let original = branch.condition().expect("a test has a condition");
-                    let mut condition = current(original);
-                    if predicate.has_barrier && !self.function.is_branchable(original) {
+                    let mut condition = current(branch.condition().expect("a test has a condition"));
+                    if predicate.has_barrier {
                         condition = self.function.branchable(condition, block.terminator());
                     }
                     self.function.set_test(block, branch.terminator(), condition);

@@ -181,6 +181,12 @@ impl Finder<'_> {
         Some(Stored { finder: self, assignment, write, moving, passed, live: live.into_iter().collect() })
     }
 
+    /// A copy of a block in a loop may serve one round, and the original the next.
+    fn can_copy(&self, node: Node) -> bool {
+        let (function, block) = (self.function, self.shape.cfg.block(node));
+        if self.shape.cycles.innermost(node).is_some() { function.can_repeat(block) } else { function.can_copy(block) }
+    }
+
     fn touch(&self, write: &Write, later: Inst) -> Option<Touch> {
         self.function.effects(later).is_access().then(|| self.function.touch(write, later))
     }
@@ -219,8 +225,7 @@ impl Finder<'_> {
         let has_blocker = blocker.is_some() || is_blocked.contains(&true);
         let ends: Vec<bool> = (states.iter().zip(is_blocked))
             .map(|(state, is_blocked)| {
-                is_blocked && blockers == Blockers::EndIt
-                    || state.node != home && !self.function.can_copy(cfg.block(state.node))
+                is_blocked && blockers == Blockers::EndIt || state.node != home && !self.can_copy(state.node)
             })
             .collect();
         states = partially_dead(states, |index| ends[index])?;

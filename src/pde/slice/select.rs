@@ -1,7 +1,6 @@
 //! An operand of a `select` is dead whenever the other is chosen. A branch lets it sink.
 
-use crate::ir::legality::Mobility;
-use crate::ir::{Function, Inst, Opcode, Value};
+use crate::ir::{Function, Inst, Opcode};
 
 /// What a branch must save on average, in plain instructions, to pay for sometimes being mispredicted.
 const BRANCH_COST: f64 = 2.0;
@@ -13,20 +12,10 @@ pub fn benefit(function: &Function, select: Inst) -> Option<f64> {
     if select.opcode() != Opcode::Select || !select.operand(0).value_type().is_bool() {
         return None;
     }
-    let (first, second) =
-        (exclusive_cost(function, select.operand(1), select), exclusive_cost(function, select.operand(2), select));
+    let exclusive = |index: usize| function.computed_only_for(select, select.operand(index));
+    let [first, second] = [1, 2].map(|index| exclusive(index).map_or(0.0, |inst| function.slow_work(inst)));
     let chooses_first = select.chance_of_first_value()?;
     Some((1.0 - chooses_first) * first + chooses_first * second).filter(|&saved| saved >= BRANCH_COST)
-}
-
-/// The cost of what is computed in the select's block for `operand` alone; 0 unless some of it is slow.
-fn exclusive_cost(function: &Function, operand: Value, select: Inst) -> f64 {
-    let is_exclusive = |&inst: &Inst| {
-        inst.sole_user().is_some()
-            && inst.block() == select.block()
-            && function.effects(inst).mobility == Mobility::Pure
-    };
-    operand.as_inst().filter(is_exclusive).map_or(0.0, |inst| function.slow_work(inst))
 }
 
 pub fn branch_for(function: &mut Function, select: Inst) {
