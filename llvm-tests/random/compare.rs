@@ -2,25 +2,18 @@
 
 use std::ops::Range;
 use std::process::Command;
+use std::sync::LazyLock;
 
-use crate::evaluate::{End, Function, Run, functions, run};
-use crate::generate::{Flow, Program, Shape, generate, module_text};
+use crate::evaluate::{End, Function, INPUTS, Run, functions, run};
+use crate::generate::{Program, Shape, generate, module_text};
 use crate::tools;
 
-const INPUTS: u64 = 16;
 const MODULE_SIZE: u64 = 250;
 
 /// A claim about a run of the candidate, given the reference's run on the same input. Both returned.
 pub type Guarantee = fn(reference: &Run, candidate: &Run, source: &Program) -> bool;
 
-pub const EVERY_SHAPE: &[Shape] = &[
-    Shape { flow: Flow::Acyclic, hazards: false },
-    Shape { flow: Flow::Acyclic, hazards: true },
-    Shape { flow: Flow::Loops, hazards: false },
-    Shape { flow: Flow::Loops, hazards: true },
-    Shape { flow: Flow::Irreducible, hazards: false },
-    Shape { flow: Flow::Irreducible, hazards: true },
-];
+static EVERY_SHAPE: LazyLock<Vec<Shape>> = LazyLock::new(|| Shape::all(false));
 
 #[derive(Clone, Copy)]
 pub struct Comparison<'a> {
@@ -52,8 +45,8 @@ fn seeds() -> Range<u64> {
 
 impl<'a> Comparison<'a> {
     /// `candidate` against no pass at all, on every shape.
-    pub const fn of(candidate: &'a str, guarantees: &'a [Guarantee]) -> Self {
-        Self { candidate, reference: "verify", options: &[], shapes: EVERY_SHAPE, guarantees }
+    pub fn of(candidate: &'a str, guarantees: &'a [Guarantee]) -> Self {
+        Self { candidate, reference: "verify", options: &[], shapes: &EVERY_SHAPE, guarantees }
     }
 
     /// Panics unless the candidate refines the input and keeps every guarantee.
@@ -95,6 +88,7 @@ impl<'a> Comparison<'a> {
         totals.changed += usize::from(versions[1].text != versions[2].text);
         for input in (0..INPUTS).map(|input| program.seed * INPUTS + input) {
             let [original, reference, candidate] = versions.map(|function| run(function, input));
+            assert!(original.end != End::Unknown, "the evaluator knows all that is generated");
             if !candidate.refines(&original) {
                 return Err(format!("wrong result on input {input}\n{original:?}\n{candidate:?}"));
             }

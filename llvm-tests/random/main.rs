@@ -9,7 +9,7 @@ mod textbook;
 #[path = "../tools.rs"]
 mod tools;
 
-use compare::{Comparison, EVERY_SHAPE, Guarantee};
+use compare::{Comparison, Guarantee};
 use generate::{Flow, Shape};
 
 const NO_MORE_OF_ANY_OPCODE: Guarantee =
@@ -64,7 +64,15 @@ passes! {
 }
 
 fn shapes(wanted: impl Fn(&Shape) -> bool) -> Vec<Shape> {
-    EVERY_SHAPE.iter().copied().filter(wanted).collect()
+    Shape::all(false).into_iter().filter(wanted).collect()
+}
+
+#[test]
+fn select_pre_saves_loads() {
+    let totals =
+        Comparison { shapes: &shapes(|shape| shape.hazards), ..Comparison::of("select-pre", &[SAME_BRANCHES]) }
+            .assert();
+    assert!(totals.changed * 100 > totals.functions, "the pass hardly ran");
 }
 
 #[test]
@@ -147,20 +155,27 @@ fn assert_caught(pipeline: &str, hazard: &str) {
 }
 
 #[test]
-fn a_broken_epath_pre_is_caught() {
+fn broken_pre_is_caught() {
     for hazard in ["annotations", "may-not-return", "clobber"] {
         assert_caught("epath-pre", hazard);
+    }
+    assert_caught("spec-pre", "speculation");
+    for hazard in ["annotations", "clobber"] {
+        assert_caught("rfpf-pre", hazard);
     }
 }
 
 #[test]
-fn a_broken_spec_pre_is_caught() {
-    assert_caught("spec-pre", "speculation");
+fn broken_pde_is_caught() {
+    for hazard in ["clobber", "observer"] {
+        assert_caught("evg-pde", hazard);
+    }
+    assert_caught("slice-pde<complete;hoist>", "poison-branch");
 }
 
 #[test]
-fn a_broken_evg_pde_is_caught() {
-    for hazard in ["clobber", "observer"] {
-        assert_caught("evg-pde", hazard);
+fn a_broken_scheduler_is_caught() {
+    for hazard in ["poison-branch", "speculation", "clobber"] {
+        assert_caught("hyperblock-sched", hazard);
     }
 }

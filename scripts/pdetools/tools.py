@@ -12,11 +12,17 @@ from typing import TypeVar
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-CLANG = "clang-22"
+LLVM = os.environ.get("PDE_LLVM", "22")
+CLANG = f"clang-{LLVM}"
 
 Command = Sequence[str | Path]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+def tool(name: str) -> str:
+    """One of LLVM's programs, in the version that PDE_LLVM names."""
+    return f"{name}-{LLVM}"
 
 
 def progress(message: str) -> None:

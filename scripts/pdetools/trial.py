@@ -1,14 +1,16 @@
-"""One fuzzing trial: a generated program, a random order of passes, and the verdict."""
+"""One fuzzing trial: generated input, a random order of passes, and the verdict."""
 
+import os
 import random
 import re
 import shlex
 import subprocess
 import sys
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-from .tools import CLANG, Command, plugin
+from .tools import CLANG, LLVM, ROOT, TARGET, Command, plugin, run, tool
 
 PASSES = [
     "epath-pre", "lcm-pre", "spec-pre", "epath-pre<restructure>", "select-pre", "sink-pde", "evg-pde", "slice-pde",
@@ -16,103 +18,135 @@ PASSES = [
     "hyperblock-sched<machine=playdoh-8;level=cpr>", "rfpf-roundtrip<shuffle=1>", "rfpf-pre", "rfpf-constprop", "pde",
 ]  # fmt: skip
 PASSES_PER_ORDER = 4
-# A program that takes longer unoptimised is skipped. An optimised one gets ten times as long.
-RUN_SECONDS = 1
+# A Csmith program ends at once or runs for hours. One that takes longer unoptimised is skipped.
+RUN_SECONDS = 0.25
+OPTIMISED_RUN_SECONDS = 10
+FUNCTIONS_PER_SEED = 100
+# The passes ask the target for costs. The evaluator runs the result whichever it is.
+TRIPLES = ["x86_64", "hexagon", "riscv64"]
+
+CRASH, WRONG_OUTPUT, WRONG_RESULT = "crash", "wrong output", "wrong result"
 
 
 @dataclass
 class Verdict:
-    skipped: bool = False
+    judged: int = 0
+    """How many programs or functions had a result to compare with."""
     failure: str = ""
-    tried: list[str] = field(default_factory=list)
-    changed: list[str] = field(default_factory=list)
+    tried: dict[str, int] = field(default_factory=dict)
+    """By pass, the functions that it was given, and those that it changed."""
+    changed: dict[str, int] = field(default_factory=dict)
 
 
-def attempt(command: Command, seconds: int = 120) -> subprocess.CompletedProcess[str]:
+def attempt(command: Command, seconds: float = 120) -> subprocess.CompletedProcess[str]:
     """Runs a command that may fail. One that runs out of time has status 124."""
-    return subprocess.run(
-        ["timeout", str(seconds), *map(str, command)], capture_output=True, text=True, errors="replace"
-    )
+    words = ["timeout", str(seconds), *map(str, command)]
+    return subprocess.run(words, capture_output=True, text=True, errors="replace")
 
 
-def optimise(passes: str, source: Path, output: Path, *flags: str) -> subprocess.CompletedProcess[str]:
-    return attempt(
-        ["opt-22", f"-load-pass-plugin={plugin()}", "-pde-verify", f"-passes={passes}", *flags, source, "-o", output]
-    )
+@cache
+def oracle() -> Path:
+    """The program that PDE_ORACLE names, or else a build of llvm-tests/random/oracle.rs."""
+    if chosen := os.environ.get("PDE_ORACLE"):
+        return Path(chosen).resolve()
+    run(["cargo", "build", "--quiet", "--example", "oracle"], cwd=ROOT)
+    return TARGET / "debug/examples/oracle"
 
 
-def output_of(module: Path, seconds: int) -> str | None:
+def order(chance: random.Random) -> str:
+    # A pass that changes a function invalidates this analysis, which is how the change shows.
+    names = (f"require<demanded-bits>,{name}" for name in chance.sample(PASSES, PASSES_PER_ORDER))
+    return f"function({','.join(names)})"
+
+
+def optimise(module: Path, passes: str, output: Path, verdict: Verdict) -> bool:
+    """Whether the passes ran with no crash, warning or invalid result."""
+    flags = [f"-load-pass-plugin={plugin()}", "-pde-verify", "-debug-pass-manager", *["-S"][: output.suffix == ".ll"]]
+    done = attempt([tool("opt"), *flags, f"-passes={passes}", module, "-o", output])
+    is_watched = False
+    for text in done.stderr.split("Running pass: ")[1:]:
+        name, _, log = text.partition(" ")
+        if is_watched and re.fullmatch("[a-z-]+", name):
+            verdict.tried[name] = verdict.tried.get(name, 0) + 1
+            is_watched = "Invalidating analysis: Demanded" not in log
+            verdict.changed[name] = verdict.changed.get(name, 0) + (not is_watched)
+        is_watched |= name.startswith("RequireAnalysis")
+    return not done.returncode and "pde:" not in done.stderr
+
+
+def output_of(module: Path, seconds: float) -> str | None:
     executable = module.with_suffix(".exe")
-    if attempt([CLANG, "-w", module, "-o", executable]).returncode:
+    if attempt([CLANG, "-w", f"--ld-path={tool('ld.lld')}", module, "-o", executable]).returncode:
         return None
     done = attempt([executable], seconds)
     executable.unlink()
     return None if done.returncode else done.stdout
 
 
-def fault(module: Path, passes: str, expected: str | None, verdict: Verdict) -> str:
+def fault_in_program(module: Path, passes: str, expected: str | None, verdict: Verdict) -> str:
     """What goes wrong when `passes` run on `module`, which should then print `expected` if that is given."""
     optimised = module.with_suffix(".after.bc")
-    done = optimise(passes, module, optimised, "-debug-pass-manager")
-    if done.returncode or "pde:" in done.stderr:
-        return "crash"
-    # A pass that changes a function invalidates an analysis that `order` has asked for.
-    runs = [text.partition(" ") for text in done.stderr.split("Running pass: ")[1:]]
-    ran = [(name, "Invalidating analysis: Demanded" in log) for name, _, log in runs if re.fullmatch("[a-z-]+", name)]
-    verdict.tried += {name for name, _ in ran}
-    verdict.changed += {name for name, invalidated in ran if invalidated}
-    return "wrong output" if expected is not None and output_of(optimised, 10 * RUN_SECONDS) != expected else ""
+    if not optimise(module, passes, optimised, verdict):
+        return CRASH
+    return WRONG_OUTPUT if expected is not None and output_of(optimised, OPTIMISED_RUN_SECONDS) != expected else ""
 
 
-def order(chance: random.Random) -> str:
-    return (
-        "function("
-        + ",".join(f"require<demanded-bits>,{name}" for name in chance.sample(PASSES, PASSES_PER_ORDER))
-        + ")"
-    )
+def wrong_functions(module: Path, passes: str, verdict: Verdict) -> list[str] | None:
+    """The functions of `module`, which is text, whose results the passes do not refine. None after a crash."""
+    optimised = module.with_suffix(".after.ll")
+    if not optimise(module, passes, optimised, verdict):
+        return None
+    report = attempt([oracle(), "compare", module, optimised]).stdout
+    verdict.judged += sum(int(count) for count in re.findall(r"(?m)^judged (\d+)", report))
+    return re.findall(r"(?m)^wrong (\S+)", report)
 
 
 def csmith(seed: int, scratch: Path) -> Verdict:
     """Passes run before -O2 and after it, each against the unoptimised program."""
     source, plain, chance = scratch / "program.c", scratch / "plain.bc", random.Random(seed)
-    subprocess.run(["csmith", "--seed", str(seed), "-o", source], cwd=scratch, check=True)
-    debug = ["-g"] if seed % 4 == 0 else []
-    attempt(
-        [
-            CLANG,
-            "-w",
-            "-O2",
-            *debug,
-            "-Xclang",
-            "-disable-llvm-passes",
-            "-I/usr/include/csmith",
-            "-emit-llvm",
-            "-c",
-            source,
-            "-o",
-            plain,
-        ]
-    )
+    run(["csmith", "--seed", str(seed), "--max-funcs", "5", "-o", source], cwd=scratch)
+    flags = ["-w", "-O2", *["-g"][: seed % 4 == 0], "-Xclang", "-disable-llvm-passes", "-I/usr/include/csmith"]
+    run([CLANG, *flags, "-emit-llvm", "-c", source, "-o", plain])
     expected = output_of(plain, RUN_SECONDS)
-    verdict = Verdict(skipped=expected is None)
-    for stage in [] if verdict.skipped else ["sroa", "default<O2>"]:
+    verdict = Verdict(judged=int(expected is not None))
+    for stage in ["sroa", "default<O2>"] if verdict.judged else []:
         module, passes = scratch / "input.bc", order(chance)
-        attempt(["opt-22", f"-passes={stage}", plain, "-o", module])
-        found = fault(module, passes, expected, verdict)
+        run([tool("opt"), f"-passes={stage}", plain, "-o", module])
+        found = fault_in_program(module, passes, expected, verdict)
         # A fault of LLVM's own is not ours.
-        if found and output_of(module, 10 * RUN_SECONDS) == expected:
+        if found and output_of(module, OPTIMISED_RUN_SECONDS) == expected:
             verdict.failure = f"{found} after {stage}, with {passes}"
             write_test(scratch, passes, found)
             break
     return verdict
 
 
+def generated(seed: int, scratch: Path) -> Verdict:
+    """Our own functions, before -O2 or after it, judged by an evaluator that tracks poison."""
+    chance, verdict, source, module = random.Random(seed), Verdict(), scratch / "source.ll", scratch / "functions.ll"
+    source.write_text(run([oracle(), "generate", str(seed * FUNCTIONS_PER_SEED), str(FUNCTIONS_PER_SEED)]).stdout)
+    stage, passes = chance.choice(["mem2reg", "mem2reg", "default<O2>"]), order(chance)
+    run([tool("opt"), f"-passes={stage}", "-S", source, "-o", module])
+    triple = f'target triple = "{chance.choice(TRIPLES)}"\n'
+    module.write_text(triple + module.read_text())
+    wrong = wrong_functions(module, passes, verdict)
+    if wrong != []:
+        only = [f"--func={wrong[0]}"] if wrong else ["--rfunc=."]
+        run([tool("llvm-extract"), *only, module, "-o", scratch / "input.bc"])
+        found = WRONG_RESULT if wrong else CRASH
+        verdict.failure = f"{found} after {stage}, with {passes}"
+        write_test(scratch, passes, found)
+    elif not verdict.judged:
+        sys.exit(f"the oracle judged none of the functions of seed {seed}")
+    return verdict
+
+
 def stress(seed: int, scratch: Path) -> Verdict:
     """Only crashes count: these functions do not run."""
-    module, passes, verdict = scratch / "input.bc", order(random.Random(seed)), Verdict()
-    attempt(["llvm-stress-22", f"-seed={seed}", "-size=300", "-o", scratch / "stress.ll"])
-    attempt(["opt-22", scratch / "stress.ll", "-o", module])
-    if found := fault(module, passes, None, verdict):
+    module, passes, verdict = scratch / "input.bc", order(random.Random(seed)), Verdict(judged=1)
+    run([tool("llvm-stress"), f"-seed={seed}", "-size=300", "-o", scratch / "stress.ll"])
+    run([tool("opt"), scratch / "stress.ll", "-o", module])
+    if found := fault_in_program(module, passes, None, verdict):
         verdict.failure = f"{found} with {passes}"
         write_test(scratch, passes, found)
     return verdict
@@ -120,13 +154,18 @@ def stress(seed: int, scratch: Path) -> Verdict:
 
 def write_test(scratch: Path, passes: str, found: str) -> None:
     """The script by which llvm-reduce knows that a smaller module still fails."""
-    command = [sys.executable, str(Path(__file__).parents[1] / "fuzz"), "still-fails", passes, found]
-    (scratch / "still-fails").write_text(
-        f'#!/bin/sh\nPDE_PLUGIN={shlex.quote(str(plugin()))} exec {shlex.join(command)} "$1"\n'
-    )
+    settings = {"PDE_PLUGIN": plugin(), "PDE_LLVM": LLVM, **({"PDE_ORACLE": oracle()} if found == WRONG_RESULT else {})}
+    command = ["env", *(f"{name}={value}" for name, value in settings.items())]
+    command += [sys.executable, str(ROOT / "scripts/fuzz"), "still-fails", passes, found]
+    (scratch / "still-fails").write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$1"\n')
     (scratch / "still-fails").chmod(0o755)
 
 
 def still_fails(module: Path, passes: str, found: str) -> bool:
-    expected = output_of(module, RUN_SECONDS) if found != "crash" else None
-    return (found == "crash" or expected is not None) and fault(module, passes, expected, Verdict()) == found
+    if found == WRONG_RESULT:
+        text = module.with_suffix(".text.ll")
+        # The evaluator needs a label on each block.
+        run([tool("opt"), "-passes=instnamer", "-S", module, "-o", text])
+        return bool(wrong_functions(text, passes, Verdict()))
+    expected = output_of(module, RUN_SECONDS) if found == WRONG_OUTPUT else None
+    return (found == CRASH or expected is not None) and fault_in_program(module, passes, expected, Verdict()) == found

@@ -13,8 +13,34 @@ use parse::{Instruction, Operand};
 
 use crate::generate::VARIABLES;
 
+/// Each function is run on this many.
+pub const INPUTS: u64 = 16;
 /// Far more than any generated function executes, unless it spins.
 const MOST_BLOCKS: usize = 1500;
+
+/// What is evaluated here rather than in `scalar`.
+const ACTIONS: &[&str] = &[
+    "phi",
+    "br",
+    "switch",
+    "ret",
+    "unreachable",
+    "alloca",
+    "load",
+    "store",
+    "peek",
+    "observe",
+    "show",
+    "touch",
+    "release",
+    "clobber",
+    "may_exit",
+    "llvm.assume",
+    "llvm.lifetime.start.p0",
+    "llvm.lifetime.end.p0",
+    "llvm.memset.p0.i64",
+    "llvm.memcpy.p0.p0.i64",
+];
 
 /// `None` is poison.
 pub type Value = Option<u64>;
@@ -25,6 +51,8 @@ pub enum End {
     Exited,
     Spinning,
     Undefined(&'static str),
+    /// It has an instruction that the evaluator does not know, as LLVM's own passes may write.
+    Unknown,
 }
 
 pub struct Run<'f> {
@@ -68,7 +96,7 @@ impl Run<'_> {
                 && before.iter().zip(after).all(|(before, after)| before.is_none() || before == after)
         };
         original.is_arbitrary
-            || matches!(original.end, End::Undefined(_))
+            || matches!(original.end, End::Undefined(_) | End::Unknown)
             || self.end == original.end
                 && self.events.len() == original.events.len()
                 && original.events.iter().zip(&self.events).all(|(a, b)| a.0 == b.0 && allows(&a.1, &b.1))
@@ -87,8 +115,11 @@ pub fn run(function: &Function, seed: u64) -> Run<'_> {
         address_of([0, 1, 1, 2, 2, 2, 2, 2][rng.usize(..8)]),
         address_of(3),
     ]);
-    let mut registers = vec![(None, None); function.registers];
+    let mut registers = vec![(None, None); function.registers.max(arguments.len())];
     arguments.into_iter().enumerate().for_each(|(index, argument)| registers[index].0 = Some(argument));
+    if rng.u8(..8) == 0 {
+        registers[rng.usize(..VARIABLES)].0 = None;
+    }
 
     let run = Run {
         end: End::Spinning,
@@ -129,6 +160,10 @@ impl<'f> Machine<'f> {
     }
 
     fn execute(&mut self, function: &'f Function) -> Result<End, End> {
+        let all = || function.blocks.iter().flat_map(|block| &block.1);
+        if !all().all(is_known) || all().filter(|own| own.opcode == "alloca").count() > 1 {
+            return Err(End::Unknown);
+        }
         let (mut previous, mut current) = (0, 0);
         for _ in 0..MOST_BLOCKS {
             let (name, instructions) = &function.blocks[current];
@@ -154,6 +189,9 @@ impl<'f> Machine<'f> {
                     "br" | "switch" => current = branch(instruction, &values)?,
                     _ => {
                         let value = self.compute(instruction, &values)?;
+                        if instruction.has("noundef") && instruction.result.is_some() && value.is_none() {
+                            return Err(End::Undefined("noundef"));
+                        }
                         if let Some(register) = instruction.result {
                             self.registers[register] = (value, self.steps.len().checked_sub(1));
                         }
@@ -168,6 +206,7 @@ impl<'f> Machine<'f> {
         let opcode = instruction.opcode.as_str();
         let is_free = opcode == "alloca"
             || opcode.starts_with("llvm.lifetime")
+            || opcode == "llvm.assume"
             || opcode == "br" && instruction.operands.is_empty();
         if !is_free {
             *self.run.counts.entry(opcode).or_default() += 1;
@@ -192,19 +231,21 @@ impl<'f> Machine<'f> {
         let (first, length) = (values.first().copied().flatten(), || values[2].unwrap() as usize);
         let decided = |value: Value| value.ok_or(End::Undefined("poison argument"));
         match instruction.opcode.as_str() {
-            "alloca" => return Ok(Some(address_of(LOCAL))),
+            "alloca" => return memory.set_alive(Some(address_of(LOCAL)), true).map(|()| Some(address_of(LOCAL))),
+            "llvm.assume" if decided(first)? & 1 == 0 => return Err(End::Undefined("false assumption")),
+            "llvm.assume" => {}
             "unreachable" => return Err(End::Undefined("unreachable")),
             "load" | "peek" => {
-                let value = memory.load(first, instruction.widths[0] as usize / 8)?;
+                let value = memory.load(first, instruction.widths[0].div_ceil(8) as usize)?;
                 events.extend(instruction.has("volatile").then(|| ("volatile load", vec![first, value])));
                 return Ok(value);
             }
             "store" => {
-                memory.store(values[1], instruction.widths[0] as usize / 8, first)?;
+                memory.store(values[1], instruction.widths[0].div_ceil(8) as usize, first)?;
                 events.extend(instruction.has("volatile").then(|| ("volatile store", vec![values[1], word(first)])));
             }
-            "llvm.lifetime.start.p0" => memory.set_alive(first, true)?,
-            "llvm.lifetime.end.p0" | "release" => memory.set_alive(first, false)?,
+            "llvm.lifetime.start.p0" => memory.set_alive(values[values.len() - 1], true)?,
+            "llvm.lifetime.end.p0" | "release" => memory.set_alive(values[values.len() - 1], false)?,
             "llvm.memset.p0.i64" => memory.bytes(first, length())?.fill(values[1].map(|byte| byte as u8)),
             "llvm.memcpy.p0.p0.i64" => {
                 let copied = memory.bytes(values[1], length())?.to_vec();
@@ -237,6 +278,14 @@ impl<'f> Machine<'f> {
         }
         Ok(None)
     }
+}
+
+fn is_known(instruction: &Instruction) -> bool {
+    let opcode = instruction.opcode.as_str();
+    let is_plain = opcode != "getelementptr" || instruction.operands.len() == 2;
+    !instruction.is_foreign
+        && is_plain
+        && [ACTIONS, scalar::BINARY, scalar::OTHERS].iter().any(|list| list.contains(&opcode))
 }
 
 fn word(value: Value) -> Value {

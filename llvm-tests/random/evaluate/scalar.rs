@@ -3,6 +3,26 @@
 use super::parse::Instruction;
 use super::{End, Value};
 
+/// The operations that cannot trap.
+pub const BINARY: &[&str] = &[
+    "add",
+    "sub",
+    "mul",
+    "and",
+    "or",
+    "xor",
+    "shl",
+    "lshr",
+    "ashr",
+    "icmp",
+    "pure",
+    "llvm.smax.i32",
+    "llvm.umax.i32",
+    "llvm.umin.i32",
+];
+
+pub const OTHERS: &[&str] = &["freeze", "select", "zext", "trunc", "sext", "getelementptr", "udiv", "urem", "srem"];
+
 pub fn truncate(value: u64, width: u32) -> u64 {
     value & (u64::MAX >> (64 - width))
 }
@@ -19,12 +39,18 @@ pub fn evaluate(instruction: &Instruction, operands: &[Value]) -> Result<Value, 
         ("select", &[condition, a, b]) => {
             condition.and_then(|c| if c & 1 == 1 { a } else { b }).map(|v| truncate(v, last_width))
         }
-        ("zext" | "trunc", &[value]) => value.map(|value| truncate(truncate(value, width), last_width)),
+        ("zext" | "trunc", &[value]) => value.and_then(|value| {
+            let (from, to) = (truncate(value, width), truncate(truncate(value, width), last_width));
+            let changes_sign = signed(from, width) != signed(to, last_width);
+            (!(from != to && instruction.has("nuw")
+                || changes_sign && (instruction.has("nsw") || instruction.has("nneg"))))
+            .then_some(to)
+        }),
         ("sext", &[value]) => value.map(|value| truncate(signed(value, width) as u64, last_width)),
         ("getelementptr", &[base, index]) => base
             .zip(index)
             .map(|(base, index)| base.wrapping_add((signed(index, last_width) * i128::from(width / 8)) as u64)),
-        ("udiv" | "srem", &[a, b]) => {
+        ("udiv" | "urem" | "srem", &[a, b]) => {
             let b = b.map(|b| truncate(b, width)).filter(|&b| b != 0).ok_or(End::Undefined("division by zero"))?;
             if opcode == "srem" && signed(b, width) == -1 && a.is_none_or(|a| signed(a, width) == -(1 << (width - 1))) {
                 return Err(End::Undefined("division overflow"));
@@ -32,7 +58,7 @@ pub fn evaluate(instruction: &Instruction, operands: &[Value]) -> Result<Value, 
             a.and_then(|a| binary(instruction, truncate(a, width), b))
         }
         (_, &[a, b]) => a.zip(b).and_then(|(a, b)| binary(instruction, truncate(a, width), truncate(b, width))),
-        _ => panic!("the evaluator does not know {instruction:?}"),
+        _ => unreachable!("it is listed"),
     })
 }
 
@@ -50,7 +76,16 @@ fn binary(instruction: &Instruction, a: u64, b: u64) -> Value {
         "sub" => wrapping(i128::wrapping_sub)?,
         "mul" => wrapping(i128::wrapping_mul)?,
         "and" => a & b,
-        "or" => a | b,
+        "or" => (a & b == 0 || !instruction.has("disjoint")).then_some(a | b)?,
+        "shl" | "lshr" | "ashr" if b >= u64::from(width) => return None,
+        "lshr" | "ashr" if instruction.has("exact") && a.trailing_zeros() < b as u32 => return None,
+        "shl" => wrapping(|a, b| a.wrapping_shl(b as u32))?,
+        "lshr" => a >> b,
+        "ashr" => (signed_pair.0 >> b) as u64,
+        "urem" => a % b,
+        "llvm.umax.i32" => a.max(b),
+        "llvm.umin.i32" => a.min(b),
+        "icmp" if instruction.has("samesign") && (signed_pair.0 < 0) != (signed_pair.1 < 0) => return None,
         "xor" => a ^ b,
         "udiv" => a / b,
         "srem" => (signed_pair.0 % signed_pair.1) as u64,
@@ -68,7 +103,7 @@ fn binary(instruction: &Instruction, a: u64, b: u64) -> Value {
                 _ => a >= b,
             })
         }
-        _ => panic!("the evaluator does not know {instruction:?}"),
+        _ => unreachable!("it is a division or is listed"),
     };
     Some(truncate(result, width))
 }

@@ -2,20 +2,23 @@
 
 use super::{Address, Condition, Exit, Expr, Program, Statement, VARIABLES, Width};
 
-const DECLARATIONS: &str = "
+/// The layout is fixed, so that pointers have 64 bits whichever target's costs are used.
+const DECLARATIONS: &str = "target datalayout = \"e-i64:64-n32\"
+declare void @llvm.lifetime.start.p0(i64, ptr)
+declare void @llvm.lifetime.end.p0(i64, ptr)
 declare void @observe(i32) memory(inaccessiblemem: readwrite) nounwind willreturn
 declare void @may_exit(i32) memory(read, inaccessiblemem: readwrite)
 declare void @clobber(i32) nounwind willreturn
-declare void @touch(ptr captures(none)) memory(argmem: readwrite) nounwind willreturn
-declare void @show(ptr captures(none)) memory(argmem: read, inaccessiblemem: readwrite) nounwind willreturn
-declare void @release(ptr captures(none)) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
-declare i32 @peek(ptr captures(none)) memory(argmem: read) nounwind willreturn
+declare void @touch(ptr nocapture) memory(argmem: readwrite) nounwind willreturn
+declare void @show(ptr nocapture) memory(argmem: read, inaccessiblemem: readwrite) nounwind willreturn
+declare void @release(ptr nocapture) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
+declare i32 @peek(ptr nocapture) memory(argmem: read) nounwind willreturn
 declare i32 @pure(i32, i32) memory(none) nounwind willreturn
 ";
 
 pub fn module_text(programs: &[Program]) -> String {
     let functions = programs.iter().map(|program| Emitter::default().function(program));
-    functions.chain([DECLARATIONS.to_owned()]).collect()
+    [DECLARATIONS.to_owned()].into_iter().chain(functions).collect()
 }
 
 #[derive(Default)]
@@ -48,12 +51,16 @@ impl Emitter {
             self.line(format!("%v{variable} = alloca i32\nstore i32 %a{variable}, ptr %v{variable}"));
         }
         self.line("%fuel = alloca i32\nstore i32 7, ptr %fuel\n%pointer = alloca ptr\nstore ptr %p, ptr %pointer");
-        self.line("%local = alloca [4 x i32]\ncall void @llvm.lifetime.start.p0(ptr %local)");
+        self.line("%byte = alloca i8\nstore i8 4, ptr %byte\n%chosen = alloca i32\nstore i32 0, ptr %chosen");
+        self.line("%local = alloca [4 x i32]\ncall void @llvm.lifetime.start.p0(i64 16, ptr %local)");
         self.line("call void @llvm.memset.p0.i64(ptr %local, i8 1, i64 16, i1 false)\nbr label %b0");
         for (index, block) in program.blocks.iter().enumerate() {
             self.line(format!("b{index}:"));
             block.statements.iter().for_each(|statement| self.statement(statement));
             self.exit(index, &block.exit);
+            if let (Some(share), Exit::Branch(..) | Exit::Repeat(..)) = (block.first_way, &block.exit) {
+                self.line(format!(", !prof !{{!\"branch_weights\", i32 {share}, i32 {}}}", 100 - share));
+            }
         }
         self.text + "}\n"
     }
@@ -67,9 +74,23 @@ impl Emitter {
                     Width::Byte => {
                         format!("store i8 {}, ptr {address}", self.value(format!("trunc i32 {value} to i8")))
                     }
-                    Width::Word => format!("store i32 {value}, ptr {address}"),
+                    Width::Word | Width::DefinedWord => format!("store i32 {value}, ptr {address}"),
                     Width::VolatileWord => format!("store volatile i32 {value}, ptr {address}"),
                 }
+            }
+            Statement::KeepByte(address) => format!("store i8 {}, ptr %byte", self.byte_at(address)),
+            Statement::Choose(base, other) => {
+                let load = |index: Expr| Expr::Load(Address { base, index: Box::new(index) }, Width::Word);
+                let [old, new] = [Expr::Chosen, Expr::Constant(*other)].map(|index| self.expr(&load(index)));
+                let (is_more, index) = (self.value(format!("icmp sgt i32 {new}, {old}")), self.expr(&Expr::Chosen));
+                format!(
+                    "store i32 {}, ptr %chosen",
+                    self.value(format!("select i1 {is_more}, i32 {other}, i32 {index}"))
+                )
+            }
+            Statement::Assume(variable, number) => {
+                let value = self.expr(&Expr::Variable(*variable));
+                format!("call void @llvm.assume(i1 {})", self.value(format!("icmp ne i32 {value}, {number}")))
             }
             Statement::Point(array) => format!("store ptr %{array}, ptr %pointer"),
             Statement::Fill(array, byte, length) => {
@@ -84,6 +105,11 @@ impl Emitter {
         self.line(line);
     }
 
+    fn byte_at(&mut self, address: &Address) -> String {
+        let address = self.address(address);
+        self.value(format!("load i8, ptr {address}"))
+    }
+
     fn array(&mut self, name: &str) -> String {
         if name == "pointer" { self.value("load ptr, ptr %pointer") } else { format!("%{name}") }
     }
@@ -93,6 +119,7 @@ impl Emitter {
         let index = match *address.index {
             Expr::Constant(0) => return base,
             Expr::Constant(index) => index.to_string(),
+            Expr::Chosen => self.expr(&Expr::Chosen),
             ref index => {
                 let index = self.expr(index);
                 self.value(format!("and i32 {index}, 3"))
@@ -105,12 +132,14 @@ impl Emitter {
         let instruction = match expr {
             Expr::Constant(constant) => return constant.to_string(),
             Expr::Variable(variable) => format!("load i32, ptr %v{variable}"),
+            Expr::Chosen => "load i32, ptr %chosen".to_owned(),
             Expr::Peek(address) => format!("call i32 @peek(ptr {})", self.address(address)),
             Expr::Load(address, width) => {
                 let address = self.address(address);
                 match width {
                     Width::Byte => format!("zext i8 {} to i32", self.value(format!("load i8, ptr {address}"))),
                     Width::Word => format!("load i32, ptr {address}"),
+                    Width::DefinedWord => format!("load i32, ptr {address}, !noundef !{{}}"),
                     Width::VolatileWord => format!("load volatile i32, ptr {address}"),
                 }
             }
@@ -121,6 +150,7 @@ impl Emitter {
                     "narrow" => format!("sext i8 {} to i32", self.value(format!("trunc i32 {a} to i8"))),
                     "pure" => format!("call i32 @pure(i32 {a}, i32 {b})"),
                     "smax" => format!("call i32 @llvm.smax.i32(i32 {a}, i32 {b})"),
+                    "noundef smax" => format!("call noundef i32 @llvm.smax.i32(i32 {a}, i32 {b})"),
                     "freeze" => format!("freeze i32 {a}"),
                     opcode => format!("{opcode} i32 {a}, {b}"),
                 }
@@ -141,6 +171,10 @@ impl Emitter {
                 let value = self.expr(expr);
                 self.has_bits(&value, 1)
             }
+            Condition::BelowByte(address) => {
+                let (loaded, kept) = (self.byte_at(address), self.value("load i8, ptr %byte"));
+                self.value(format!("icmp ult i8 {loaded}, {kept}"))
+            }
             Condition::Less(a, b) => {
                 let (a, b) = (self.expr(&Expr::Variable(*a)), self.expr(&Expr::Variable(*b)));
                 self.value(format!("icmp slt i32 {a}, {b}"))
@@ -150,7 +184,9 @@ impl Emitter {
 
     fn exit(&mut self, block: usize, exit: &Exit) {
         let line = match exit {
-            Exit::Return(expr) => format!("call void @llvm.lifetime.end.p0(ptr %local)\nret i32 {}", self.expr(expr)),
+            Exit::Return(expr) => {
+                format!("call void @llvm.lifetime.end.p0(i64 16, ptr %local)\nret i32 {}", self.expr(expr))
+            }
             Exit::Unreachable => "call void @may_exit(i32 0)\nunreachable".to_owned(),
             Exit::Jump(to) => format!("br label %b{to}"),
             Exit::Branch(condition, a, b) => format!("br i1 {}, label %b{a}, label %b{b}", self.condition(condition)),

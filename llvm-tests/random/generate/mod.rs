@@ -20,6 +20,16 @@ pub struct Shape {
     pub flow: Flow,
     /// Memory, calls, divisions, poison flags and loops that never end.
     pub hazards: bool,
+    /// Up to 48 blocks in place of 13, and longer ones.
+    pub is_large: bool,
+}
+
+impl Shape {
+    /// Each flow, without hazards and with them.
+    pub fn all(is_large: bool) -> Vec<Self> {
+        let flows = [Flow::Acyclic, Flow::Loops, Flow::Irreducible].into_iter();
+        flows.flat_map(|flow| [false, true].map(|hazards| Self { flow, hazards, is_large })).collect()
+    }
 }
 
 pub type Variable = usize;
@@ -32,6 +42,8 @@ pub enum Expr {
     Apply(&'static str, Vec<Expr>),
     Load(Address, Width),
     Peek(Address),
+    /// The index that `Statement::Choose` sets.
+    Chosen,
 }
 
 /// An element of one of the arrays, or of whichever the pointer variable points to.
@@ -45,6 +57,8 @@ pub struct Address {
 pub enum Width {
     Byte,
     Word,
+    /// A load with `!noundef`.
+    DefinedWord,
     VolatileWord,
 }
 
@@ -53,6 +67,12 @@ pub enum Statement {
     Assign(Variable, Expr),
     Store(Address, Width, Expr),
     Point(&'static str),
+    /// Sets the one variable of type `i8`.
+    KeepByte(Address),
+    /// Reads an array at the chosen index and at another, and chooses whichever holds more.
+    Choose(&'static str, i32),
+    /// Tells LLVM that the variable is not this number.
+    Assume(Variable, i32),
     Fill(&'static str, u8, u32),
     Copy(&'static str, &'static str, u32),
     /// One of the functions that `evaluate` provides.
@@ -65,6 +85,7 @@ pub enum Condition {
     PathBit(u32),
     Odd(Expr),
     Less(Variable, Variable),
+    BelowByte(Address),
 }
 
 #[derive(Clone, Debug)]
@@ -84,6 +105,8 @@ pub enum Exit {
 pub struct Block {
     pub statements: Vec<Statement>,
     pub exit: Exit,
+    /// For a branch, in percent.
+    pub first_way: Option<u8>,
 }
 
 #[derive(Clone, Debug)]
@@ -117,7 +140,13 @@ pub fn generate(seed: u64, shape: Shape) -> Program {
     }
     let exits = generator.exits();
     let must_progress = !exits.iter().any(|exit| matches!(exit, Exit::Spin(..))) && generator.rng.bool();
-    let blocks = exits.into_iter().map(|exit| Block { statements: generator.statements(), exit }).collect();
+    let blocks = exits
+        .into_iter()
+        .map(|exit| {
+            let first_way = generator.pick(&[None, None, Some(2), Some(50), Some(90), Some(98)]);
+            Block { statements: generator.statements(), exit, first_way }
+        })
+        .collect();
     Program { seed, blocks, must_progress }
 }
 
@@ -146,7 +175,11 @@ impl Generator {
     }
 
     fn new_address(&mut self) -> Address {
-        let index = if self.one_in(3) { Expr::Variable(self.variable()) } else { Expr::Constant(self.rng.i32(0..2)) };
+        let index = match self.rng.usize(..6) {
+            0 | 1 => Expr::Variable(self.variable()),
+            2 => Expr::Chosen,
+            _ => Expr::Constant(self.rng.i32(0..2)),
+        };
         Address { base: self.array(), index: Box::new(index) }
     }
 
@@ -155,7 +188,7 @@ impl Generator {
     }
 
     fn width(&mut self) -> Width {
-        if self.one_in(8) { self.pick(&[Width::Byte, Width::VolatileWord]) } else { Width::Word }
+        if self.one_in(5) { self.pick(&[Width::Byte, Width::DefinedWord, Width::VolatileWord]) } else { Width::Word }
     }
 
     fn new_expr(&mut self, depth: u32) -> Expr {
@@ -189,6 +222,7 @@ impl Generator {
                 Expr::Apply("mul", operands) if self.shape.hazards && self.one_in(3) => {
                     Expr::Apply("mul nsw", operands)
                 }
+                Expr::Apply("smax", operands) if self.one_in(3) => Expr::Apply("noundef smax", operands),
                 Expr::Apply("add", operands) if self.one_in(3) => Expr::Apply("add nsw", operands),
                 Expr::Apply("sub", operands) if self.shape.hazards && self.one_in(4) => {
                     Expr::Apply("sub nuw", operands)
@@ -199,11 +233,11 @@ impl Generator {
     }
 
     fn statements(&mut self) -> Vec<Statement> {
-        (0..self.rng.usize(0..4)).map(|_| self.statement()).collect()
+        (0..self.rng.usize(0..if self.shape.is_large { 6 } else { 4 })).map(|_| self.statement()).collect()
     }
 
     fn statement(&mut self) -> Statement {
-        match self.rng.usize(..if self.shape.hazards { 40 } else { 24 }) {
+        match self.rng.usize(..if self.shape.hazards { 46 } else { 24 }) {
             0..15 => Statement::Assign(self.variable(), self.expr()),
             15..20 => Statement::Call("observe", self.expr()),
             20..24 => Statement::Call("observe", Expr::Variable(self.variable())),
@@ -214,6 +248,9 @@ impl Generator {
             35 | 36 => Statement::Call("may_exit", Expr::Variable(self.variable())),
             37 => Statement::Call("clobber", Expr::Variable(self.variable())),
             38 => Statement::CallWith("touch", self.array()),
+            39 | 40 => Statement::KeepByte(self.address()),
+            42..45 => Statement::Choose(self.addresses[0].base, self.rng.i32(1..4)),
+            41 => Statement::Assume(self.variable(), self.rng.i32(100..200)),
             _ if self.one_in(4) => Statement::CallWith("release", "q"),
             _ => Statement::CallWith("show", self.array()),
         }
@@ -223,15 +260,16 @@ impl Generator {
         match self.rng.usize(..6) {
             0 => Condition::Less(self.variable(), self.variable()),
             1 => Condition::Odd(self.expr()),
+            2 if self.shape.hazards && self.one_in(2) => Condition::BelowByte(self.address()),
             _ => Condition::PathBit(self.rng.u32(..10)),
         }
     }
 
     /// A graph whose edges go forward, and then some that go back. Not every block need be reachable.
     fn exits(&mut self) -> Vec<Exit> {
-        let count = self.rng.usize(3..14);
+        let count = self.rng.usize(if self.shape.is_large { 12..49 } else { 3..14 });
         let mut exits: Vec<Exit> = (0..count).map(|block| self.forward_exit(block, count)).collect();
-        let mut dominators = vec![u32::MAX; count];
+        let mut dominators = vec![u64::MAX; count];
         dominators[0] = 0;
         for block in 0..count {
             dominators[block] |= 1 << block;
@@ -239,7 +277,7 @@ impl Generator {
         }
         for block in (0..count).filter(|_| self.shape.flow != Flow::Acyclic).collect::<Vec<_>>() {
             let Exit::Jump(next) = exits[block] else { continue };
-            let allowed = if self.shape.flow == Flow::Loops { dominators[block] } else { u32::MAX };
+            let allowed = if self.shape.flow == Flow::Loops { dominators[block] } else { u64::MAX };
             let headers: Vec<usize> = (0..=block).filter(|header| allowed >> header & 1 == 1).collect();
             if self.shape.hazards && self.one_in(4) {
                 exits[block] = Exit::Spin(self.rng.u32(..9), next);
@@ -252,7 +290,7 @@ impl Generator {
 
     fn forward_exit(&mut self, block: usize, count: usize) -> Exit {
         let later = |this: &mut Self| this.rng.usize(block + 1..count.min(block + 5));
-        if block + 1 == count || block > 1 && self.one_in(12) {
+        if block + 1 == count || block > 1 && self.one_in(if self.shape.is_large { 40 } else { 12 }) {
             return if block + 1 < count && self.shape.hazards && self.one_in(5) {
                 Exit::Unreachable
             } else {
