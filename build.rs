@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
-const LLVM_MAJOR: &str = "22";
+const LLVM_MAJOR: &str = if cfg!(feature = "llvm-19") { "19" } else { "22" };
 const SHIM_DIRS: [&str; 2] = ["src/ir/shim", "src/plugin/shim"];
 
 fn main() -> Result<()> {
@@ -18,7 +18,9 @@ fn main() -> Result<()> {
         headers.display()
     );
     // The tests run the tools of the LLVM that the plugin was built for.
-    println!("cargo::rustc-env=PDE_LLVM_BINDIR={}", query(&llvm_config, "--bindir")?);
+    let tools = PathBuf::from(query(&llvm_config, "--bindir")?);
+    println!("cargo::rustc-env=PDE_LLVM_BINDIR={}", tools.display());
+    println!("cargo::rustc-env=PDE_LLVM_MAJOR={LLVM_MAJOR}");
 
     let mut shim = cc::Build::new();
     shim.cpp(true).debug(false).define("NDEBUG", None).flag("-isystem").flag(&headers);
@@ -33,7 +35,19 @@ fn main() -> Result<()> {
         files.sort();
         shim.files(files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "cpp")));
     }
-    shim.try_compile("pde_shim").context("cannot compile the C++ shim; it needs a C++17 compiler (apt install g++)")
+    shim.try_compile("pde_shim").context("cannot compile the C++ shim; it needs a C++17 compiler (apt install g++)")?;
+    weaken_references(&tools.join("llvm-objcopy"), &Path::new(&env::var("OUT_DIR")?).join("libpde_shim.a"))
+}
+
+/// Another version of LLVM lacks some of the shim's symbols, and would refuse the library before it could say why.
+fn weaken_references(objcopy: &Path, archive: &Path) -> Result<()> {
+    let status = Command::new(objcopy)
+        .args(["--wildcard", "--weaken-symbol=_Z*4llvm*"])
+        .arg(archive)
+        .status()
+        .with_context(|| format!("cannot run {}", objcopy.display()))?;
+    ensure!(status.success(), "{} failed", objcopy.display());
+    Ok(())
 }
 
 fn find_llvm_config() -> Result<PathBuf> {

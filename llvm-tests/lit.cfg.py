@@ -36,8 +36,10 @@ config.environment.update({name: os.environ[name] for name in ["HOME", "CARGO_HO
 config.substitutions += [
     ("%opt", f"opt {shlex.quote(f'-load-pass-plugin={plugin}')} -pde-verify"),
     ("%in_linker", shlex.quote(f"-Wl,--load-pass-plugin={plugin}")),
-    ("%with_pde", shlex.quote(f"-fpass-plugin={plugin}")),
+    ("%with_pde", shlex.join([f"-fpass-plugin={plugin}", *[f"-fplugin={plugin}"] * (version < 22)])),
+    ("%plugin", shlex.quote(plugin)),
     # C as a pass by name expects it: optimisable, in SSA form, and otherwise as written.
     ("%c_to_ir", "clang -O2 -Xclang -disable-llvm-passes -fno-discard-value-names -S -emit-llvm -o -"),
+    ("%oracle", shlex.quote(lit_config.params.get("oracle", str(here.parent / "target/debug/examples/oracle")))),
     ("%root", shlex.quote(str(here.parent))),
 ]

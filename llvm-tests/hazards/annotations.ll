@@ -1,4 +1,4 @@
-; RUN: %opt -passes=epath-pre -S %s | FileCheck %s
+; RUN: %opt -passes=epath-pre -S %s | FileCheck %s %if llvm-22 %{ --check-prefixes=CHECK,CALLS %}
 ; RUN: %opt -passes=lcm-pre -S %s | FileCheck %s
 ; RUN: %opt -passes=epath-pre -pde-unsafe-ignore-hazard=annotations -S %s | not FileCheck %s
 
@@ -8,7 +8,8 @@
 ; CHECK-NEXT:    fmul nnan float %f, %f
 ; CHECK-NEXT:    getelementptr i8, ptr %p, i32 %a
 ; CHECK-NEXT:    load ptr, ptr %p, align 8{{$}}
-; CHECK-NEXT:    call i32 @pure(i32 %a)
+; LLVM 19 cannot intersect attributes, so there the two calls stay apart.
+; CALLS-NEXT:    call i32 @pure(i32 %a)
 define void @merged(i1 %c, i32 %a, i32 %b, float %f, ptr %p) {
   br i1 %c, label %has, label %join
 has:

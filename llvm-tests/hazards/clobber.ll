@@ -39,10 +39,10 @@ join:
 
 define i32 @new_life() {
   %p = alloca i32
-  call void @llvm.lifetime.start.p0(ptr %p)
+  call void @llvm.lifetime.start.p0(i64 4, ptr %p)
   store i32 1, ptr %p
-  call void @llvm.lifetime.end.p0(ptr %p)
-  call void @llvm.lifetime.start.p0(ptr %p)
+  call void @llvm.lifetime.end.p0(i64 4, ptr %p)
+  call void @llvm.lifetime.start.p0(i64 4, ptr %p)
   %y = load i32, ptr %p
   ret i32 %y
 }
@@ -66,6 +66,8 @@ done:
 
 declare void @free(ptr) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
 declare i32 @length(ptr) memory(argmem: read) nounwind willreturn
+declare void @llvm.lifetime.start.p0(i64, ptr)
+declare void @llvm.lifetime.end.p0(i64, ptr)
 
 ;--- down.ll
 define i32 @load_past_store(i1 %c, ptr %p, ptr %q) {
@@ -92,7 +94,7 @@ define i32 @load_past_end_of_life(i1 %c, i32 %a) {
   %p = alloca i32
   call void @fill(ptr %p)
   %x = load i32, ptr %p
-  call void @llvm.lifetime.end.p0(ptr %p)
+  call void @llvm.lifetime.end.p0(i64 4, ptr %p)
   br i1 %c, label %used, label %unused
 used:
   ret i32 %x
@@ -124,3 +126,5 @@ unused:
 
 declare void @fill(ptr)
 declare void @free(ptr) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
+declare void @llvm.lifetime.start.p0(i64, ptr)
+declare void @llvm.lifetime.end.p0(i64, ptr)

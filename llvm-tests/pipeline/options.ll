@@ -3,7 +3,7 @@
 ; RUN: %opt -passes='thinlto<O2>' -print-pipeline-passes -disable-output %s | FileCheck %s --check-prefix=ADDED
 ; RUN: %opt -passes='lto<O2>' -print-pipeline-passes -disable-output %s | FileCheck %s --check-prefix=ADDED
 ; RUN: %opt -passes='default<O0>' -print-pipeline-passes -disable-output %s | not grep evg-pde
-; RUN: %opt -passes='thinlto-pre-link<O2>' -print-pipeline-passes -disable-output %s | not grep evg-pde
+; RUN: %if llvm-22 %{ %opt -passes='thinlto-pre-link<O2>' -print-pipeline-passes -disable-output %s | not grep evg-pde %}
 ; DEFAULT: function(select-pre,evg-pde<profitable>,spec-pre<profitable;restructure>,slice-pde<profitable>,remat,hyperblock-sched<profitable>,phi-pde
 ; ADDED: loop-vectorize{{.*}}evg-pde<profitable>
 

@@ -3,6 +3,12 @@
 // RUN: clang -O0 %with_pde -Rpass=pre -Rpass-missed=pre -c %s -o /dev/null 2>&1 | count 0
 // RUN: clang -Os %with_pde -Rpass=pre -c %s -o /dev/null 2>&1 | count 0
 
+// RUN: clang -O2 %with_pde -fsave-optimization-record -foptimization-record-file=%t.yaml -c %s -o /dev/null
+// RUN: FileCheck %s --check-prefix=RECORD < %t.yaml
+// RECORD:      Pass: spec-pre
+// RECORD-NEXT: Name: {{[A-Za-z]+}}
+// RECORD-NEXT: DebugLoc: { File: {{.*}}clang.c
+
 // The code is the same with and without debug information.
 // RUN: clang -O2 %with_pde -c %s -o %t.plain.o && llvm-objcopy -O binary -j .text %t.plain.o %t.plain
 // RUN: clang -O2 -g %with_pde -c %s -o %t.debug.o && llvm-objcopy -O binary -j .text %t.debug.o %t.debug

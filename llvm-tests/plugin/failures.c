@@ -14,6 +14,12 @@
 // RUN:   | FileCheck %s --check-prefix=INVALID
 // INVALID: pde: evg-pde left invalid IR in
 
+// A mistake in the options is an error, and no crash. The environment is for linkers.
+// RUN: not clang -O2 %with_pde -mllvm -pde-place=early -c %s -o %t.o 2>&1 | FileCheck %s --check-prefix=OPTION
+// RUN: not env PDE_OPTIONS='-pde-verify -pde-place=early' clang -O2 %with_pde -c %s -o %t.o 2>&1 | FileCheck %s --check-prefix=OPTION
+// OPTION:     error: pde: {{.*}}-pde-place: unknown place 'early'
+// OPTION-NOT: Stack dump
+
 // RUN: obeys-fuel %t.ll epath-pre lcm-pre 'spec-pre<restructure>' select-pre sink-pde evg-pde slice-pde remat phi-pde \
 // RUN:   hyperblock-sched rfpf-roundtrip rfpf-pre rfpf-constprop pde
 #include "../pipeline/Inputs/work-for-all.c"

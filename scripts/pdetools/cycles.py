@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .programs import MANIFEST, TRAINING_INPUT, Program, input_file
 from .table import print_ratios
-from .tools import CLANG, in_parallel, opt, progress, run
+from .tools import CLANG, in_parallel, opt, progress, run, tool
 
 LEVELS = {"blocks": "basic blocks", "hyperblocks": "hyperblocks", "cpr": "+ critical path reduction", "pde": "+ PDE"}
 
@@ -22,7 +22,7 @@ def with_weights(program: Program) -> Path:
             run([CLANG, "-w", "-c", scratch / "training.bc", "-o", scratch / "training.o"])
             run([CLANG, "-fprofile-generate", scratch / "training.o", "-lm", "-o", scratch / "training"])
             run([scratch / "training", input_file(TRAINING_INPUT)], env={"LLVM_PROFILE_FILE": str(scratch / "raw")})
-            run(["llvm-profdata-22", "merge", scratch / "raw", "-o", scratch / "profile"])
+            run([tool("llvm-profdata"), "merge", scratch / "raw", "-o", scratch / "profile"])
             opt("pgo-instr-use", plain, weighted, f"-pgo-test-profile-file={scratch / 'profile'}")
     return weighted
 

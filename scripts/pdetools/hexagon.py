@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .programs import MANIFEST, Program, input_file
 from .table import print_ratios
-from .tools import CLANG, progress, run
+from .tools import CLANG, progress, run, tool
 
 LIBRARY = MANIFEST.parent / "hexagon"
 TARGET = ["--target=hexagon-unknown-linux-musl", "-mv67", "-G0", "-fno-pic", "-nostdlibinc", "-ffunction-sections"]
@@ -29,7 +29,7 @@ def execute(program: Program, command: str) -> tuple[str, int]:
         objects = ported.compile([*shlex.split(command), *TARGET], scratch)
         freestanding = ["-O2", "-w", "-ffreestanding", "-mllvm", "-disable-memmove-idiom"]
         run([CLANG, *TARGET, *freestanding, "-c", LIBRARY / "libc.c", "-o", scratch / "libc.o"])
-        run(["ld.lld-22", "-static", "--gc-sections", *objects, scratch / "libc.o", "-o", scratch / "program"])
+        run([tool("ld.lld"), "-static", "--gc-sections", *objects, scratch / "libc.o", "-o", scratch / "program"])
         done = run(["qemu-hexagon", scratch / "program", input_file()])
         return done.stdout, int(done.stderr, 16)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .programs import CACHE, TRAINING_INPUT, Program, digest, input_file
 from .table import print_ratios
-from .tools import progress, run
+from .tools import progress, run, tool
 
 
 @dataclass
@@ -33,7 +33,7 @@ def train(program: Program, compiler: list[str], directory: Path) -> str:
     """Profiles the program on the training input and returns the flag that uses the profile."""
     build(program, [*compiler, "-fprofile-generate"], directory)
     run([directory / "program", input_file(TRAINING_INPUT)], env={"LLVM_PROFILE_FILE": str(directory / "raw")})
-    run(["llvm-profdata-22", "merge", directory / "raw", "-o", directory / "profile"])
+    run([tool("llvm-profdata"), "merge", directory / "raw", "-o", directory / "profile"])
     return f"-fprofile-use={directory / 'profile'}"
 
 

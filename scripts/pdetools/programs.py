@@ -8,7 +8,7 @@ import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .tools import CLANG, ROOT, TARGET, Command, in_parallel, progress, run
+from .tools import CLANG, LLVM, ROOT, TARGET, Command, in_parallel, progress, run, tool
 
 CACHE = TARGET / "bench"
 MANIFEST = ROOT / "llvm-tests/programs/programs.toml"
@@ -19,6 +19,7 @@ TRAINING_INPUT = ("zstd-sys@2.2.0", "zstd/lib/zstd.h")
 STAGES = {
     "sroa": (["-O2", "-Xclang", "-disable-llvm-passes"], "sroa"),
     "O2": (["-O2"], "verify"),
+    "O2-g": (["-O2", "-g", "-fno-discard-value-names"], "verify"),
 }
 
 
@@ -66,7 +67,7 @@ class Program:
     """What it needs besides to build for Hexagon, if it does."""
 
     def fingerprint(self) -> str:
-        return digest(self, self.sources[-1].read_text())
+        return digest(self, self.sources[-1].read_text(), LLVM)
 
     def compile(self, compiler: Command, directory: Path) -> list[Path]:
         """Compiles each source into `directory`."""
@@ -83,8 +84,8 @@ class Program:
             module.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=CACHE) as directory:
                 linked, final = Path(directory, "linked.bc"), Path(directory, "final.bc")
-                run(["llvm-link-22", *self.compile([CLANG, *flags, "-emit-llvm"], Path(directory)), "-o", linked])
-                run(["opt-22", f"-passes={passes}", linked, "-o", final])
+                run([tool("llvm-link"), *self.compile([CLANG, *flags, "-emit-llvm"], Path(directory)), "-o", linked])
+                run([tool("opt"), f"-passes={passes}", linked, "-o", final])
                 final.rename(module)
         return module
 

@@ -13,6 +13,7 @@ from typing import TypeVar
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 LLVM = os.environ.get("PDE_LLVM", "22")
+FEATURES = [] if LLVM == "22" else ["--features", f"llvm-{LLVM}"]
 CLANG = f"clang-{LLVM}"
 
 Command = Sequence[str | Path]
@@ -62,11 +63,16 @@ def plugin() -> Path:
     if chosen := os.environ.get("PDE_PLUGIN"):
         return Path(chosen).resolve()
     progress("Building the plugin")
-    if subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT).returncode:
+    if subprocess.run(["cargo", "build", "--release", "--quiet", *FEATURES], cwd=ROOT).returncode:
         sys.exit(1)
     return TARGET / "release/libpde.so"
 
 
+def clang_with_plugin() -> list[str]:
+    """clang 19 knows the plugin's options only if -fplugin has loaded it too."""
+    return [CLANG, f"-fpass-plugin={plugin()}", *[f"-fplugin={plugin()}"] * (LLVM != "22")]
+
+
 def opt(passes: str, source: Path, output: Path, *flags: str) -> str:
     """Runs a pipeline with the plugin loaded, and returns what it wrote to stderr."""
-    return run(["opt-22", f"-load-pass-plugin={plugin()}", f"-passes={passes}", *flags, source, "-o", output]).stderr
+    return run([tool("opt"), f"-load-pass-plugin={plugin()}", f"-passes={passes}", *flags, source, "-o", output]).stderr

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .counts import read_report
 from .programs import Program, input_file
 from .table import print_table
-from .tools import CLANG, in_parallel, plugin, progress, run
+from .tools import CLANG, clang_with_plugin, in_parallel, progress, run
 
 KINDS = ["dead", "recomputed", "reloaded", "overwritten"]
 SITES_SHOWN = 8
@@ -28,14 +28,7 @@ def read_waste(path: Path) -> Counter[Site]:
 
 def profile(program: Program, passes: str) -> Counter[Site]:
     progress(f"Profiling {program.name}")
-    compiler = [
-        CLANG,
-        "-O2",
-        "-gline-tables-only",
-        f"-fpass-plugin={plugin()}",
-        "-mllvm",
-        f"-pde-passes={passes},pde-waste",
-    ]
+    compiler = [*clang_with_plugin(), "-O2", "-gline-tables-only", "-mllvm", f"-pde-passes={passes},pde-waste"]
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         run([CLANG, *program.compile(compiler, scratch), "-lm", "-lpthread", "-o", scratch / "program"])

@@ -3,6 +3,7 @@
 mod bits;
 mod cycles;
 mod dominators;
+mod drawing;
 mod graph;
 mod min_cut;
 mod partition;
@@ -12,6 +13,7 @@ mod solver;
 pub use bits::Bits;
 pub use cycles::{Cycle, Cycles};
 pub use dominators::Dominators;
+pub(crate) use drawing::{Drawing, Mark};
 pub use graph::{DepthFirst, Edge, Graph, Node};
 pub use min_cut::Network;
 pub use partition::Partition;

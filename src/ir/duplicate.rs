@@ -35,6 +35,7 @@ impl Duplication {
         self.entered.push(copy);
         self.entered.extend(copy.successors());
         for (old, new) in original.insts().zip(copy.insts()).collect::<Vec<_>>() {
+            function.record_copy(new, old);
             if left_out(old) {
                 function.replace(new, old.value());
             } else if !old.value().value_type().is_void() {

@@ -31,7 +31,8 @@ impl Function<'_> {
         }
     }
 
-    /// A copy of `original` with other operands, placed before `before`. It is named after the original.
+    /// A copy of `original` with other operands, placed before `before`. It is named after the original. One with a
+    /// `suffix` is drawn as a new computation.
     pub fn insert_copy(&mut self, original: Inst, operands: &[Value], before: Inst, suffix: &str) -> Inst {
         assert!(!original.is_erased() && operands.len() == original.operand_count());
         self.record(Changes::Instructions);
@@ -42,6 +43,9 @@ impl Function<'_> {
             self.set_operand(copy, index, operand);
         }
         self.name_after(copy, original, suffix);
+        if suffix.is_empty() {
+            self.record_copy(copy, original);
+        }
         copy
     }
 
@@ -54,6 +58,7 @@ impl Function<'_> {
         // SAFETY: a fresh clone is in no block.
         unsafe { ffi::pde_insert_at_top(copy, block) };
         self.name_after(copy, original, "");
+        self.record_copy(copy, original);
         copy
     }
 

@@ -21,6 +21,17 @@ pub struct RegisterClass {
     pub registers: u32,
 }
 
+#[repr(u8)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[expect(dead_code, reason = "the shim makes them")]
+pub enum TypeKind {
+    Other,
+    Void,
+    Integer,
+    Pointer,
+    Struct,
+}
+
 /// A loop's `!llvm.loop` node. Metadata lives as long as its context.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
@@ -145,6 +156,7 @@ bitflags! {
 // functions marked `safe` have no further precondition. The others state theirs.
 unsafe extern "C" {
     pub safe fn pde_traits(inst: Inst) -> Traits;
+    pub safe fn pde_type_kind(of_type: Type) -> TypeKind;
     pub safe fn pde_pins(inst: Inst) -> Pins;
     pub safe fn pde_is_commutative(inst: Inst) -> bool;
     pub safe fn pde_has_binding_annotations(inst: Inst) -> bool;
@@ -298,7 +310,7 @@ unsafe extern "C" {
     pub fn pde_remark(passed: bool, pass: *const c_char, name: Text, at: Inst, message: Text);
     /// `function` must be a function.
     pub fn pde_warn(function: Value, message: Text);
-    pub safe fn pde_fatal(message: Text) -> !;
+    pub safe fn pde_stop() -> !;
     /// `function` must be a function.
     pub fn pde_is_valid(function: Value) -> bool;
 }

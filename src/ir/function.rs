@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use std::iter::successors;
 
 use inkwell::values::FunctionValue;
-use llvm_sys::core::{LLVMDeleteInstruction, LLVMGetParam};
+use llvm_sys::core::{LLVMDeleteInstruction, LLVMGetGlobalParent, LLVMGetParam, LLVMGetSourceFileName};
 use rustc_hash::FxHashMap;
 
 use super::ffi::{self, FunctionTraits, Session};
@@ -37,6 +37,8 @@ pub struct Function<'a> {
     pub(super) split_blocks: Vec<Block>,
     /// The other blocks that it made, or gave a new neighbour.
     pub(super) new_blocks: Vec<Block>,
+    /// The instruction that each copy was first made from, if that is being traced.
+    origins: Option<FxHashMap<Inst, Inst>>,
     /// The number of debug records of each source variable, once that has been asked for.
     pub(super) assignments: OnceCell<FxHashMap<usize, u32>>,
 }
@@ -61,6 +63,7 @@ impl<'a> Function<'a> {
             erased_blocks,
             split_blocks,
             new_blocks,
+            origins: None,
             assignments: OnceCell::new(),
         }
     }
@@ -72,6 +75,35 @@ impl<'a> Function<'a> {
 
     pub fn name(&self) -> String {
         self.value.name()
+    }
+
+    pub fn name_bytes(&self) -> Vec<u8> {
+        self.value.name_bytes()
+    }
+
+    /// The path of the file that its module was compiled from.
+    pub fn source_file(&self) -> Vec<u8> {
+        let mut length = 0;
+        // SAFETY: a function is in a module, and LLVM returns `length` bytes that are copied at once.
+        unsafe {
+            let start = LLVMGetSourceFileName(LLVMGetGlobalParent(self.value.raw()), &mut length);
+            std::slice::from_raw_parts(start.cast(), length).to_vec()
+        }
+    }
+
+    /// From now on, notes what each copy was made from.
+    pub fn trace_copies(&mut self) {
+        self.origins.get_or_insert_default();
+    }
+
+    pub(super) fn record_copy(&mut self, copy: Inst, original: Inst) {
+        let origin = self.origin_of(original);
+        self.origins.as_mut().map(|origins| origins.insert(copy, origin));
+    }
+
+    /// The instruction that `inst` is a copy of, through any others; itself if it is none, or if that is not traced.
+    pub fn origin_of(&self, inst: Inst) -> Inst {
+        self.origins.as_ref().and_then(|origins| origins.get(&inst)).copied().unwrap_or(inst)
     }
 
     /// Its blocks in layout order, the entry first, unreachable ones included.
@@ -144,5 +176,6 @@ impl Drop for Function<'_> {
 
 /// Stops the compiler, with no crash report.
 pub fn fatal_error(message: &str) -> ! {
-    ffi::pde_fatal(message.into())
+    eprintln!("error: {message}");
+    ffi::pde_stop()
 }

@@ -7,7 +7,6 @@ use inkwell::basic_block::BasicBlock;
 use inkwell::builder::Builder;
 use inkwell::memory_buffer::MemoryBuffer;
 use inkwell::values::{AsValueRef, BasicMetadataValueEnum, BasicValueEnum, FunctionValue};
-use llvm_sys::LLVMTypeKind::LLVMPointerTypeKind;
 use llvm_sys::core::*;
 use llvm_sys::prelude::LLVMModuleRef;
 
@@ -140,9 +139,7 @@ impl Value {
     /// True too for what is no pointer.
     pub fn is_in_default_address_space(self) -> bool {
         // SAFETY: the handle is live, and only a pointer is asked for its address space.
-        unsafe {
-            let of_type = LLVMTypeOf(self.raw());
-            LLVMGetTypeKind(of_type) != LLVMPointerTypeKind || LLVMGetPointerAddressSpace(of_type) == 0
-        }
+        ffi::pde_type_kind(self.value_type()) != ffi::TypeKind::Pointer
+            || unsafe { LLVMGetPointerAddressSpace(LLVMTypeOf(self.raw())) } == 0
     }
 }

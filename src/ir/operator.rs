@@ -104,8 +104,7 @@ impl Inst {
             && self.operand_count() == 3
             && unsafe {
                 self.operands().skip(1).all(|index| LLVMIsNull(index.raw()) != 0)
-                    && LLVMGetTypeKind(LLVMGetGEPSourceElementType(self.raw()))
-                        == llvm_sys::LLVMTypeKind::LLVMStructTypeKind
+                    && ffi::pde_type_kind(Type::new(LLVMGetGEPSourceElementType(self.raw()))) == ffi::TypeKind::Struct
             }
     }
 

@@ -19,6 +19,12 @@ impl Inst {
         mnemonic(self.opcode())
     }
 
+    /// `slt`, for such a comparison.
+    fn predicate_name(self) -> String {
+        let (integer, real) = (self.inkwell().get_icmp_predicate(), self.inkwell().get_fcmp_predicate());
+        integer.map(|own| format!("{own:?}")).or(real.map(|own| format!("{own:?}"))).unwrap_or_default().to_lowercase()
+    }
+
     /// What a C programmer would call it: "division", "call to strlen".
     pub fn noun(self) -> String {
         use Opcode::*;
@@ -83,6 +89,26 @@ impl Labels {
         } else {
             format!("{} = {expression}", self.value(inst.value()))
         }
+    }
+
+    /// The same, with a comparison's predicate, a phi's blocks and a call's callee, and without a branch's targets.
+    pub fn statement(&self, inst: Inst) -> String {
+        let list = |values: &mut dyn Iterator<Item = String>| values.collect::<Vec<_>>().join(", ");
+        let mut operands = inst.operands().filter(|operand| !operand.is_block()).map(|operand| self.value(operand));
+        let text = match inst.opcode() {
+            Opcode::Phi => {
+                list(&mut inst.incoming().map(|(from, value)| format!("[{}, {}]", self.value(value), self.block(from))))
+            }
+            Opcode::Switch => operands.next().unwrap_or_default(),
+            Opcode::ICmp | Opcode::FCmp => format!("{} {}", inst.predicate_name(), list(&mut operands)),
+            _ if inst.is_call() => {
+                let mut operands: Vec<String> = operands.collect();
+                format!("{}({})", operands.pop().unwrap_or_default(), operands.join(", "))
+            }
+            _ => list(&mut operands),
+        };
+        let result = if inst.value().value_type().is_void() { String::new() } else { self.value(inst.value()) + " = " };
+        format!("{result}{} {text}", inst.mnemonic()).trim_end().to_owned()
     }
 
     /// `mul %a, %b`

@@ -17,7 +17,7 @@ use llvm_sys::core::*;
 use llvm_sys::prelude::{LLVMBasicBlockRef, LLVMTypeRef, LLVMValueRef};
 use llvm_sys::{LLVMBasicBlock, LLVMType, LLVMValue};
 
-use super::ffi::{self, AliasTags, Traits};
+use super::ffi::{self, AliasTags, Traits, TypeKind};
 
 /// Anything that can be an operand. Its order is that of addresses, so it must never reach the output.
 #[repr(transparent)]
@@ -63,6 +63,11 @@ impl Value {
     pub fn is_constant(self) -> bool {
         // SAFETY: the handle is live.
         unsafe { LLVMIsConstant(self.raw()) != 0 }
+    }
+
+    pub fn is_block(self) -> bool {
+        // SAFETY: the handle is live.
+        unsafe { LLVMValueIsBasicBlock(self.raw()) != 0 }
     }
 
     pub fn is_intrinsic(self) -> bool {
@@ -345,8 +350,7 @@ impl Type {
     }
 
     pub fn is_void(self) -> bool {
-        // SAFETY: the handle is live.
-        unsafe { LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMVoidTypeKind }
+        ffi::pde_type_kind(self) == TypeKind::Void
     }
 
     pub fn is_bool(self) -> bool {
@@ -355,10 +359,7 @@ impl Type {
 
     pub fn integer_width(self) -> Option<u32> {
         // SAFETY: the handle is live, and only an integer is asked for its width.
-        unsafe {
-            let is_integer = LLVMGetTypeKind(self.0.as_ptr()) == llvm_sys::LLVMTypeKind::LLVMIntegerTypeKind;
-            is_integer.then(|| LLVMGetIntTypeWidth(self.0.as_ptr()))
-        }
+        (ffi::pde_type_kind(self) == TypeKind::Integer).then(|| unsafe { LLVMGetIntTypeWidth(self.0.as_ptr()) })
     }
 
     /// The integer type of that many bits.

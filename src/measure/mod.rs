@@ -1,10 +1,14 @@
-//! Passes that make a program report on its own run.
+//! Passes that make a program report on its own run, and drawings of what the others do.
 
+mod album;
 mod count;
+mod picture;
 mod report;
 mod waste;
 
+pub use album::{Album, Study};
 pub use count::count_operations;
+pub use picture::Picture;
 pub use waste::profile_waste;
 
 use crate::ir::{Inst, Opcode};

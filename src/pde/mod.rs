@@ -20,6 +20,7 @@
 
 mod allowance;
 mod apply;
+mod draw;
 mod extensions;
 mod graph;
 mod patterns;
@@ -34,8 +35,9 @@ mod solve;
 mod store_life;
 mod ways;
 
+pub use draw::draw_value_graph;
 pub use phi_copies::remove_phi_copies;
 pub use print::print_value_graph;
 pub use remat::recompute_spilled_values;
 pub use rounds::{Algorithm, Sinking, sink_dead_code};
-pub use slice::{Budget, Finder, Method, Shape, Slicing, print_regions, slice_dead_code};
+pub use slice::{Budget, Finder, Method, Shape, Slicing, draw_use_regions, print_regions, slice_dead_code};

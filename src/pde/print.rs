@@ -21,31 +21,9 @@ pub fn print_value_graph(function: &Function) -> String {
         Request { sees_moves: true, permit: &|_, _| true, finds_missed: false, traces: true, work_limit: WORK_LIMIT };
     let Some(solution) = solve(function, &ways, &graph, request, &mut 0) else { return text + "too large to print\n" };
 
-    let name = |vertex: Vertex| match graph.vertices[vertex].inst {
-        Some(inst) if !inst.value().value_type().is_void() => labels.value(inst.value()),
-        Some(inst) => format!("{}.{}", inst.mnemonic(), vertex.index()),
-        None => format!("new.{}", vertex.index()),
-    };
-    let children = |children: &[Child]| {
-        let spell = |child: &Child| match *child {
-            Child::Vertex(vertex) => name(vertex),
-            Child::Leaf(value) => labels.value(value),
-        };
-        children.iter().map(spell).collect::<Vec<_>>().join(", ")
-    };
-    let place = |node: Node| {
-        if ways.is_block(node) {
-            return labels.block(ways.cfg.block(node));
-        }
-        let (from, to) = ways.cfg.ends(ways.graph.outgoing(node)[0]);
-        format!("{}>{}", labels.block(from), labels.block(to))
-    };
+    let (name, place) = (|vertex: Vertex| graph.label(vertex, &labels), |node: Node| ways.label(node, &labels));
     for (vertex, data) in graph.vertices.iter_enumerated() {
-        let op = data
-            .op
-            .as_ref()
-            .map_or("-".to_owned(), |op| format!("{}({})", op.model.mnemonic(), children(&op.children)));
-        let phi = data.phi.as_ref().map_or("-".to_owned(), |phi| format!("phi({})", children(phi)));
+        let [op, phi] = graph.sub_nodes(vertex, &labels).map(|text| text.unwrap_or_else(|| "-".to_owned()));
         let note = match &data.op {
             _ if data.is_faint => " faint",
             Some(op) if op.mobility == Mobility::Fixed => " relevant",
@@ -74,4 +52,39 @@ pub fn print_value_graph(function: &Function) -> String {
         let _ = writeln!(text, " INSERT {}", list(&mut inserts.iter().copied()));
     }
     text
+}
+
+impl ValueGraph {
+    pub fn label(&self, vertex: Vertex, labels: &Labels) -> String {
+        match self.vertices[vertex].inst {
+            Some(inst) if !inst.value().value_type().is_void() => labels.value(inst.value()),
+            Some(inst) => format!("{}.{}", inst.mnemonic(), vertex.index()),
+            None => format!("new.{}", vertex.index()),
+        }
+    }
+
+    /// op(v) and phi(v), as far as `vertex` has them.
+    pub fn sub_nodes(&self, vertex: Vertex, labels: &Labels) -> [Option<String>; 2] {
+        let spell = |child: &Child| match *child {
+            Child::Vertex(vertex) => self.label(vertex, labels),
+            Child::Leaf(value) => labels.value(value),
+        };
+        let (data, list) =
+            (&self.vertices[vertex], |children: &[Child]| children.iter().map(spell).collect::<Vec<_>>().join(", "));
+        [
+            data.op.as_ref().map(|op| format!("{}({})", op.model.mnemonic(), list(&op.children))),
+            data.phi.as_ref().map(|phi| format!("phi({})", list(phi))),
+        ]
+    }
+}
+
+impl Ways {
+    /// A block's name, or `from>to` for an edge.
+    pub fn label(&self, node: Node, labels: &Labels) -> String {
+        if self.is_block(node) {
+            return labels.block(self.cfg.block(node));
+        }
+        let (from, to) = self.cfg.ends(self.graph.outgoing(node)[0]);
+        format!("{}>{}", labels.block(from), labels.block(to))
+    }
 }

@@ -8,6 +8,7 @@ use std::mem::MaybeUninit;
 
 use llvm_sys::prelude::LLVMModuleRef;
 
+use super::host;
 use super::options::{OPTIONS, Plugin};
 use super::pipeline::{self, Place};
 use super::run::Instance;
@@ -21,7 +22,8 @@ pub struct PluginInfo {
     name: *const c_char,
     version: *const c_char,
     register_callbacks: *const c_void,
-    before_code_generation: *const c_void,
+    /// LLVM 22 added this callback.
+    before_code_generation: [*const c_void; (host::LLVM_MAJOR >= 22) as usize],
 }
 
 #[repr(C)]
@@ -44,12 +46,18 @@ unsafe extern "C" {
 /// The entry point that `opt`, `clang` and `lld` look for.
 #[unsafe(no_mangle)]
 pub extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
+    host::check();
     let mut info = MaybeUninit::uninit();
     // SAFETY: the shim fills the whole struct, and the version is a static C string.
     unsafe {
         pde_plugin_info(info.as_mut_ptr(), concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast());
         info.assume_init()
     }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_suits_host() -> bool {
+    host::version().is_some_and(|version| version[0] == host::LLVM_MAJOR)
 }
 
 #[unsafe(no_mangle)]
@@ -68,7 +76,11 @@ extern "C" fn pde_option(
 
 #[unsafe(no_mangle)]
 extern "C" fn pde_plugin_new() -> Box<Plugin> {
-    Box::default()
+    let mut plugin = Box::<Plugin>::default();
+    if let Err(error) = plugin.read_environment() {
+        fatal_error(&format!("pde: {error:#}"));
+    }
+    plugin
 }
 
 #[unsafe(no_mangle)]
@@ -95,6 +107,11 @@ extern "C" fn pde_plugin_pipeline(plugin: &Plugin) -> Text<'_> {
 #[unsafe(no_mangle)]
 extern "C" fn pde_is_pipeline(name: Text) -> bool {
     name.decode() == pipeline::NAME
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_refuse_pipeline(why: Text) {
+    fatal_error(&format!("pde: -pde-passes: {}", why.decode()));
 }
 
 #[unsafe(no_mangle)]

@@ -1,6 +1,7 @@
 //! What makes the crate an LLVM plugin: the entry point, the table of passes, options and the pipeline.
 
 mod exports;
+mod host;
 mod options;
 mod parameters;
 mod pipeline;

@@ -5,6 +5,7 @@ use anyhow::{Context, Result, bail};
 use super::pipeline::{Pipeline, Place};
 use crate::ir::Settings;
 use crate::ir::legality::Hazard;
+use crate::measure::Album;
 
 /// The options as one pass builder saw them. Nothing is shared between builders, or between threads.
 #[derive(Default)]
@@ -13,7 +14,22 @@ pub struct Plugin {
     pub pipeline: Pipeline,
     /// What `pipeline` comes to, once all the options have been read.
     pub pipeline_text: String,
+    pub album: Option<Album>,
     pub panics_while: Option<Stage>,
+}
+
+impl Plugin {
+    /// Takes the options in `PDE_OPTIONS`. A linker reads `-mllvm` before it loads a plugin, so it has no other way.
+    pub fn read_environment(&mut self) -> Result<()> {
+        let text = std::env::var_os("PDE_OPTIONS").unwrap_or_default();
+        for word in text.to_string_lossy().split_whitespace() {
+            let (name, value) = word.split_once('=').unwrap_or((word, ""));
+            let option = OPTIONS.iter().find(|option| option.name == name.trim_start_matches('-'));
+            let option = option.with_context(|| format!("PDE_OPTIONS: unknown option '{name}'"))?;
+            (option.set)(self, value).with_context(|| format!("PDE_OPTIONS: {name}"))?;
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,6 +94,15 @@ pub const OPTIONS: &[PluginOption] = &[
         set: |plugin, value| {
             let fuel: u64 = value.parse().ok().with_context(|| format!("'{value}' is not a whole number"))?;
             plugin.settings.fuel = Some(fuel.into());
+            Ok(())
+        },
+    },
+    PluginOption {
+        name: "pde-dot-dir",
+        help: "Draw each function that a pass changes, as Graphviz files in this directory",
+        is_for_tests: false,
+        set: |plugin, value| {
+            plugin.album = Some(Album::new(value)?);
             Ok(())
         },
     },

@@ -8,6 +8,7 @@ use super::options::{Plugin, Stage};
 use super::parameters::Parameters;
 use super::table::{self, Build, Instrument, PASSES, Pass, Printer, Transform};
 use crate::ir::{Changes, Function, Module, fatal_error};
+use crate::measure::{Album, Picture};
 
 /// A pass with its parameters.
 pub struct Instance<'a> {
@@ -37,14 +38,10 @@ impl<'a> Instance<'a> {
 
     pub fn run_on_function(&self, function: &mut Function) {
         let outcome = catch_panic(|| match &self.action {
-            Action::Transform(transform) if !function.is_optnone() => {
-                self.fail_if_asked(Stage::Planning);
-                transform(function);
-                if function.changes() != Changes::Nothing {
-                    self.fail_if_asked(Stage::Editing);
-                }
-                function.end_pass();
-            }
+            Action::Transform(transform) if !function.is_optnone() => match &self.plugin.album {
+                Some(album) if function.excess().is_none() => self.transform_and_draw(function, transform, album),
+                _ => self.transform(function, transform),
+            },
             Action::Print(print) => match function.excess() {
                 Some(why) => eprintln!("{} is too large to print: {why}", function.name().escape_debug()),
                 None => eprint!("{}", print(function)),
@@ -61,6 +58,27 @@ impl<'a> Instance<'a> {
                 fatal_error(&format!("pde: {pass} left invalid IR in {}", function.name()))
             }
             Ok(()) => {}
+        }
+    }
+
+    fn transform(&self, function: &mut Function, transform: &Transform) {
+        self.fail_if_asked(Stage::Planning);
+        transform(function);
+        if function.changes() != Changes::Nothing {
+            self.fail_if_asked(Stage::Editing);
+        }
+        function.end_pass();
+    }
+
+    fn transform_and_draw(&self, function: &mut Function, transform: &Transform, album: &Album) {
+        let before = Picture::of(function);
+        let study = function.hazard_throughout().is_none().then(|| self.pass.study(function)).flatten();
+        function.trace_copies();
+        self.transform(function, transform);
+        if function.changes() != Changes::Nothing
+            && let Err(error) = album.add(function, self.pass.name(), &before, study)
+        {
+            fatal_error(&format!("pde: -pde-dot-dir: {error:#}"));
         }
     }
 

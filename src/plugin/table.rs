@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 
 use super::parameters::Parameters;
 use crate::ir::{Function, Module};
+use crate::measure::Study;
 use crate::{measure, pde, pre, rfpf, vliw};
 
 pub type Transform = Box<dyn Fn(&mut Function)>;
@@ -30,6 +31,16 @@ pub struct Pass {
 impl Pass {
     pub fn name(&self) -> &'static str {
         self.c_name.to_str().expect("pass names are ASCII")
+    }
+
+    /// A drawing of what the pass's paper sees in `function`, if it has one.
+    pub fn study(&self, function: &Function) -> Option<Study> {
+        Some(match self.name() {
+            "epath-pre" | "lcm-pre" | "spec-pre" => ("e-paths", "E-paths", pre::draw_e_paths(function)),
+            "sink-pde" | "evg-pde" => ("value-graph", "extended value graph", pde::draw_value_graph(function)),
+            "slice-pde" => ("use-regions", "use regions", pde::draw_use_regions(function)),
+            _ => return None,
+        })
     }
 }
 

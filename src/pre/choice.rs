@@ -220,7 +220,7 @@ fn build(function: &mut Function, cfg: &mut Cfg, load: Inst, supplies: &[Supply]
             Supply::Inserted(edge, ref address) => {
                 let before = cfg.ends(edge).0.terminator();
                 let pointer = function.create_address(address, before);
-                let copy = function.insert_copy(load, &[pointer], before, "");
+                let copy = function.insert_copy(load, &[pointer], before, ".pre");
                 function.drop_location(copy);
                 copy
             }

@@ -26,6 +26,7 @@ mod batch;
 mod catalog;
 mod choice;
 mod cut;
+mod draw;
 mod equations;
 mod local;
 mod missed;
@@ -37,8 +38,10 @@ mod restructure;
 mod rewrite;
 mod rounds;
 mod speculate;
+mod whole;
 
 pub use choice::follow_selects;
+pub use draw::draw_e_paths;
 pub use equations::Algorithm;
 pub use print::{print_effort, print_solution};
 pub use rounds::{Method, Pre, eliminate_redundancies};

@@ -111,12 +111,7 @@ impl Propagator<'_> {
 
     /// The two-way branches whose outcome `guard` implies: each condition, and the entry that it picks.
     fn outcomes(&self, guard: Pred) -> impl Iterator<Item = (Key, usize)> {
-        let above = |&pred: &Pred| match self.form.predicates[pred] {
-            Predicate::Outcome { test: id, .. } | Predicate::Round(id) | Predicate::Exit { recur: id, .. } => {
-                Some(self.form.instructions[id].guard)
-            }
-            _ => None,
-        };
+        let above = |&pred: &Pred| self.form.above(pred).filter(|_| self.form.members(pred).is_empty());
         std::iter::successors(Some(guard), above).take(MOST_STEPS).filter_map(|pred| {
             let Predicate::Outcome { test, way } = self.form.predicates[pred] else { return None };
             let Instruction { kind: Kind::Test { branch, ways }, operands, .. } = &self.form.instructions[test] else {

@@ -194,6 +194,17 @@ impl<T> Form<T> {
         self.positions[user] <= self.positions[definition]
     }
 
+    /// The guard of the test or loop that defines `pred`; for an OR, its first member.
+    pub(super) fn above(&self, pred: Pred) -> Option<Pred> {
+        match self.predicates[pred] {
+            Predicate::True => None,
+            Predicate::Any(ref members) => Some(members[0]),
+            Predicate::Outcome { test: id, .. } | Predicate::Round(id) | Predicate::Exit { recur: id, .. } => {
+                Some(self.instructions[id].guard)
+            }
+        }
+    }
+
     /// The members of a [`Predicate::Any`]; none for other predicates.
     pub fn members(&self, pred: Pred) -> &[Pred] {
         if let Predicate::Any(members) = &self.predicates[pred] { members } else { &[] }

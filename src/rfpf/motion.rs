@@ -112,15 +112,8 @@ impl<T: Copy + PartialEq> Form<T> {
 
     /// Whether all that `outer` guards is done before anything that `inner` guards starts.
     fn encloses(&self, outer: Pred, inner: Pred) -> bool {
-        let above = |&pred: &Pred| match self.predicates[pred] {
-            Predicate::True => None,
-            Predicate::Any(ref members) => Some(members[0]),
-            Predicate::Outcome { test: id, .. } | Predicate::Round(id) | Predicate::Exit { recur: id, .. } => {
-                Some(self.instructions[id].guard)
-            }
-        };
         // `inner` reads a result of `outer`, so if `outer` is on one way there it is on all.
-        std::iter::successors(Some(inner), above).skip(1).any(|pred| pred == outer)
+        std::iter::successors(Some(inner), |&pred| self.above(pred)).skip(1).any(|pred| pred == outer)
     }
 
     /// Merges two copies of one instruction into one, under the OR of their predicates.

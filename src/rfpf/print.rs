@@ -1,8 +1,10 @@
 //! `print<rfpf>`: the form in the paper's notation.
 
+use std::cell::RefCell;
 use std::fmt::Write;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use super::enter::enter;
 use super::form::{Form, Id, Kind, Operand, Pred, Predicate};
@@ -21,6 +23,7 @@ pub fn describe(form: &Form<Value>, labels: &Labels) -> String {
         form,
         labels,
         defined_by: IndexVec::new(),
+        loops: RefCell::default(),
         is_awaited: form.instructions.iter().map(|_| false).collect(),
     };
     form.order.iter().flat_map(|&id| &form.instructions[id].after).for_each(|&id| printer.is_awaited[id] = true);
@@ -50,6 +53,8 @@ struct Printer<'a> {
     /// The last instruction that each predicate waits for.
     defined_by: IndexVec<Pred, Option<Id>>,
     is_awaited: IndexVec<Id, bool>,
+    /// The answers of `within` so far.
+    loops: RefCell<FxHashMap<Pred, Option<Id>>>,
 }
 
 impl Printer<'_> {
@@ -105,17 +110,20 @@ impl Printer<'_> {
     }
 
     /// The loop that `pred` is directly in.
-    fn within(&self, mut pred: Pred) -> Option<Id> {
-        loop {
-            pred = match self.form.predicates[pred] {
-                Predicate::True => return None,
-                Predicate::Round(recur) => return Some(recur),
-                Predicate::Any(ref members) => members[0],
-                Predicate::Outcome { test: id, .. } | Predicate::Exit { recur: id, .. } => {
-                    self.form.instructions[id].guard
-                }
+    fn within(&self, pred: Pred) -> Option<Id> {
+        let (mut known, mut passed, mut next) = (self.loops.borrow_mut(), Vec::new(), Some(pred));
+        let found = loop {
+            let Some(pred) = next else { break None };
+            if let Predicate::Round(recur) = self.form.predicates[pred] {
+                break Some(recur);
+            } else if let Some(&found) = known.get(&pred) {
+                break found;
             }
-        }
+            passed.push(pred);
+            next = self.form.above(pred);
+        };
+        known.extend(passed.into_iter().map(|pred| (pred, found)));
+        found
     }
 
     fn instruction(&self, id: Id) -> String {

@@ -105,16 +105,20 @@ impl Function<'_> {
         self.settings.effects(inst)
     }
 
-    /// Whether code may move in this function at all. If not, a missed remark says why.
-    pub fn allows_motion(&self) -> bool {
-        let hazard = [
+    /// The hazard that keeps all of its code in place, if any does.
+    pub fn hazard_throughout(&self) -> Option<Hazard> {
+        [
             (Hazard::Coroutine, self.traits.contains(FunctionTraits::UNSPLIT_COROUTINE)),
             (Hazard::Funclet, self.traits.contains(FunctionTraits::FUNCLETS)),
             (Hazard::ReturnsTwice, ffi::pde_calls_returns_twice(self.session)),
         ]
         .into_iter()
-        .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard));
-        let refusal = hazard.map(|hazard| ("Unsupported", hazard.rule().to_owned()));
+        .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard))
+    }
+
+    /// Whether code may move in this function at all. If not, a missed remark says why.
+    pub fn allows_motion(&self) -> bool {
+        let refusal = self.hazard_throughout().map(|hazard| ("Unsupported", hazard.rule().to_owned()));
         let Some((name, why)) = refusal.or_else(|| Some(("TooLarge", self.excess()?))) else { return true };
         self.remark_function_missed(name, || format!("left {} alone: {why}", self.name()));
         false

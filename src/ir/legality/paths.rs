@@ -65,8 +65,10 @@ impl Function<'_> {
                 interacts[parent] |= interacts[cycle];
             }
             for &edge in cycles.back_edges(cycle) {
+                // A branch in an inner loop has that loop's metadata, even if it also closes this one.
+                let is_own_latch = cycles.innermost(cfg.graph.source(edge)) == Some(cycle);
                 let must_progress = self.traits.contains(FunctionTraits::MUST_PROGRESS)
-                    || ffi::pde_loop_must_progress(cfg.ends(edge).0.terminator());
+                    || is_own_latch && ffi::pde_loop_must_progress(cfg.ends(edge).0.terminator());
                 let ends = self.traits.contains(FunctionTraits::WILL_RETURN) || must_progress && !interacts[cycle];
                 if ways_out[cycles.header(cycle)].is_none() {
                     endless[edge] = Endless::Always;

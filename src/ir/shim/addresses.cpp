@@ -21,7 +21,7 @@ int pde_gep_strides(const Instruction *I, int64_t *Offset, Stride *Strides, unsi
   if (!Gep || !I->getType()->isPointerTy())
     return -1;
   unsigned Width = I->getDataLayout().getIndexTypeSizeInBits(I->getType());
-  SmallMapVector<Value *, APInt, 4> Found;
+  version::Strides Found;
   APInt Constant(Width, 0);
   if (Width > 64 || !Gep->collectOffset(I->getDataLayout(), Width, Found, Constant) || Found.size() > Room)
     return -1;
@@ -44,7 +44,7 @@ Value *pde_advance_pointer(Instruction *Before, Value *Pointer, Value *Index, bo
 }
 
 // The bytes that a load or store touches. 0 if that is not fixed, or no plain pointer may point to them.
-uint64_t pde_access_size(const Instruction *I) {
+uint64_t pde_access_size(Instruction *I) {
   if (!isa<LoadInst, StoreInst>(I) || getLoadStoreAddressSpace(I) || getLoadStorePointerOperand(I)->isSwiftError())
     return 0;
   TypeSize Size = I->getDataLayout().getTypeStoreSize(getLoadStoreType(I));

@@ -6,6 +6,7 @@
 #include "llvm/Analysis/TargetTransformInfo.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/ProfDataUtils.h"
+#include "llvm/TargetParser/Triple.h"
 
 using namespace llvm;
 using namespace pde;
@@ -58,6 +59,6 @@ uint32_t pde_cost(Session *S, const Instruction *I) {
   // That measure takes a floating-point division for one plain instruction.
   if (I->getType()->isFPOrFPVectorTy() && Target.getInstructionCost(I, TargetTransformInfo::TCK_Latency) >= 10)
     Cost = std::max<InstructionCost>(Cost, TargetTransformInfo::TCC_Expensive);
-  return Cost.isValid() ? std::clamp<int64_t>(Cost.getValue(), 0, 1000) : 1000;
+  return Cost.isValid() ? std::clamp<int64_t>(version::number(Cost), 0, 1000) : 1000;
 }
 }

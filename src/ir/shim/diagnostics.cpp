@@ -5,6 +5,7 @@
 #include "llvm/IR/LLVMRemarkStreamer.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/Verifier.h"
+#include "llvm/Support/Signals.h"
 
 using namespace llvm;
 using namespace pde;
@@ -27,10 +28,14 @@ void pde_remark(bool Passed, const char *Pass, Text Name, const Instruction *At,
 }
 
 void pde_warn(const Function *F, Text Message) {
-  F->getContext().diagnose(DiagnosticInfoGeneric(StringRef(Message), DS_Warning));
+  F->getContext().diagnose(version::Warning(StringRef(Message), DS_Warning));
 }
 
-[[noreturn]] void pde_fatal(Text Message) { report_fatal_error(StringRef(Message), /*gen_crash_diag=*/false); }
+// clang would follow report_fatal_error with a stack dump. This also has to work in any version of LLVM.
+void pde_stop() {
+  sys::RunInterruptHandlers(); // Removes half-written output.
+  std::_Exit(1);
+}
 
 // Prints what is wrong, if anything.
 bool pde_is_valid(const Function *F) { return !verifyFunction(*F, &errs()); }

@@ -29,6 +29,7 @@ BasicBlock *pde_split_edge(Session *S, BasicBlock *From, BasicBlock *To) {
   BasicBlock *Middle = SplitKnownCriticalEdge(From->getTerminator(), GetSuccessorNumber(From, To),
                                               CriticalEdgeSplittingOptions().setMergeIdenticalEdges()
                                                                             .setKeepOneInputPHIs());
+  Middle->getTerminator()->copyMetadata(*From->getTerminator(), {LLVMContext::MD_loop});
   if (auto *DT = S->Analyses.getCachedResult<DominatorTreeAnalysis>(S->F))
     DT->splitBlock(Middle);
   return Middle;
@@ -89,7 +90,7 @@ bool pde_intersect(Instruction *Kept, const Instruction *Other, bool KeptMoves) 
   Kept->andIRFlags(Other);
   combineMetadataForCSE(Kept, Other, KeptMoves);
   if (auto *Call = dyn_cast<CallInst>(Kept)) {
-    Call->tryIntersectAttributes(cast<CallInst>(Other));
+    version::intersectAttributes(*Call, *cast<CallInst>(Other));
     if (KeptMoves && Call->getTailCallKind() != cast<CallInst>(Other)->getTailCallKind())
       Call->setTailCallKind(CallInst::TCK_None);
   }

@@ -23,7 +23,7 @@ static uint32_t packBits(std::initializer_list<bool> Bits) {
   return Packed;
 }
 
-static bool isOpaqueToPhis(const Type *T) { return T->isTokenLikeTy() || T->isMetadataTy() || T->isX86_AMXTy(); }
+static bool isOpaqueToPhis(const Type *T) { return version::isTokenLike(T) || T->isMetadataTy() || T->isX86_AMXTy(); }
 
 extern "C" {
 
@@ -56,6 +56,11 @@ uint32_t pde_pins(const Instruction *I) {
       Call->isInlineAsm() || Call->isStrictFP() || Call->hasOperandBundles() || Call->returnDoesNotAlias(),
       Call->hasFnAttr(Attribute::ReturnsTwice),
   });
+}
+
+// In the order of `TypeKind` in ffi.rs. The C API's own list differs between versions.
+uint8_t pde_type_kind(const Type *T) {
+  return T->isVoidTy() ? 1 : T->isIntegerTy() ? 2 : T->isPointerTy() ? 3 : T->isStructTy() ? 4 : 0;
 }
 
 bool pde_copies_arguments(const Instruction *I) { return isa<CallBase>(I) && cast<CallBase>(I)->hasByValArgument(); }
@@ -114,7 +119,7 @@ const void *pde_essential_attributes(const CallBase *Call) {
   AttributeList List = Call->getAttributes();
   for (unsigned Index : Call->getAttributes().indexes())
     for (Attribute A : Call->getAttributes().getAttributes(Index))
-      if (!A.isStringAttribute() && !Attribute::intersectMustPreserve(A.getKindAsEnum()) &&
+      if (!A.isStringAttribute() && version::canIntersect(A.getKindAsEnum()) &&
           !A.hasAttribute(Attribute::Memory) &&
           !(A.hasAttribute(Attribute::Alignment) && List.hasAttributeAtIndex(Index, Attribute::ByVal)))
         List = List.removeAttributeAtIndex(Call->getContext(), Index, A.getKindAsEnum());
@@ -192,7 +197,7 @@ bool pde_dies_on_return(const Value *Object) {
 const Value *pde_discarded_object(Session *S, const Instruction *I) {
   const auto *Call = dyn_cast<CallBase>(I);
   if (Call && Call->isLifetimeStartOrEnd())
-    return Call->getArgOperand(Call->arg_size() - 1);
+    return version::marksWholeObject(*Call) ? Call->getArgOperand(Call->arg_size() - 1) : nullptr;
   return Call ? getFreedOperand(Call, &S->get<TargetLibraryAnalysis>()) : nullptr;
 }
 

@@ -12,7 +12,7 @@
 namespace pde {
 
 struct AliasCache {
-  llvm::EarliestEscapeAnalysis Escapes;
+  version::Escapes Escapes;
   llvm::BatchAAResults Batch;
 
   AliasCache(llvm::AAResults &AA, llvm::DominatorTree &DT) : Escapes(DT), Batch(AA, &Escapes) {}

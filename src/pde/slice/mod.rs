@@ -19,6 +19,7 @@
 //! | choosing, under the budget | `driver` |
 
 mod copy;
+mod draw;
 mod driver;
 mod embed;
 mod faint;
@@ -27,6 +28,7 @@ mod print;
 mod region;
 mod select;
 
+pub use draw::draw_use_regions;
 pub use driver::{Budget, Method, Slicing, slice_dead_code};
 pub use print::print_regions;
 pub use region::{Finder, Shape};

@@ -2,8 +2,8 @@
 #include "../../ir/shim/session.h"
 
 #include "llvm/Passes/PassBuilder.h"
-#include "llvm/Plugins/PassPlugin.h"
 #include "llvm/Support/CommandLine.h"
+#include PDE_PASS_PLUGIN_HEADER
 
 #include <list>
 
@@ -22,6 +22,7 @@ struct TableRow {
 };
 
 extern "C" {
+bool pde_suits_host();
 bool pde_option(size_t Index, Text *Name, Text *Help, bool *Hidden);
 Plugin *pde_plugin_new();
 void pde_plugin_set(Plugin *, size_t Option, Text Value);
@@ -29,6 +30,7 @@ void pde_plugin_free(Plugin *);
 void pde_plugin_finish(Plugin *);
 Text pde_plugin_pipeline(const Plugin *);
 bool pde_is_pipeline(Text Name);
+void pde_refuse_pipeline(Text Why);
 bool pde_plugin_runs_at(const Plugin *, Place, bool IsOptimising);
 bool pde_table_row(size_t Index, TableRow *);
 Unit pde_lookup(Text Spelling, size_t *Index);
@@ -97,7 +99,7 @@ bool addPass(Manager &PM, Unit Wanted, const std::shared_ptr<Plugin> &Owner, Str
 template <typename Manager> bool addPipeline(Manager &PM, PassBuilder &PB, const Plugin *Owner) {
   StringRef Pipeline = pde_plugin_pipeline(Owner);
   if (Error E = Pipeline.empty() ? Error::success() : PB.parsePassPipeline(PM, Pipeline))
-    report_fatal_error("pde: -pde-passes: " + Twine(toString(std::move(E))), /*gen_crash_diag=*/false);
+    pde_refuse_pipeline(text(toString(std::move(E))));
   return true;
 }
 
@@ -112,6 +114,12 @@ std::list<cl::list<std::string>> &options() {
     return List;
   }();
   return *Options;
+}
+
+// clang 19 reads -mllvm before it asks for the plugin, but after -fplugin has loaded the library.
+[[gnu::constructor]] void registerOptionsEarly() {
+  if (pde_suits_host())
+    options();
 }
 
 void registerCallbacks(PassBuilder &PB) {
@@ -153,8 +161,8 @@ void registerCallbacks(PassBuilder &PB) {
   PB.registerVectorizerStartEPCallback(At(Place::VectorizerStart));
   PB.registerFullLinkTimeOptimizationLastEPCallback(At(Place::Last));
   // Before an LTO link it is too early: the linker will inline and vectorise.
-  PB.registerOptimizerLastEPCallback([At](ModulePassManager &MPM, OptimizationLevel Level, ThinOrFullLTOPhase Phase) {
-    if (Phase != ThinOrFullLTOPhase::ThinLTOPreLink && Phase != ThinOrFullLTOPhase::FullLTOPreLink)
+  PB.registerOptimizerLastEPCallback([At](ModulePassManager &MPM, OptimizationLevel Level, auto... Phase) {
+    if (!version::isBeforeLink(Phase...))
       At(Place::Last)(MPM, Level);
   });
 }

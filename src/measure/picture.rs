@@ -1,0 +1,70 @@
+//! A function before and after a pass, with what became of each instruction.
+
+use rustc_hash::FxHashMap;
+
+use crate::flow::{Drawing, Mark};
+use crate::ir::{Block, Function, Inst, Labels, Opcode};
+
+/// A function as text. Its handles may be dead by the time it is drawn, so they serve only as keys.
+pub struct Picture {
+    blocks: Vec<Pictured>,
+}
+
+struct Pictured {
+    label: String,
+    lines: Vec<(Inst, String)>,
+    /// By place in `Picture::blocks`, with what the edge is labelled.
+    successors: Vec<(usize, &'static str)>,
+}
+
+impl Picture {
+    pub fn of(function: &Function) -> Self {
+        let (labels, places): (_, FxHashMap<Block, usize>) =
+            (Labels::new(function), function.blocks().zip(0..).collect());
+        let picture = |block: Block| {
+            let is_two_way = block.terminator().opcode() == Opcode::Br && block.condition().is_some();
+            let label = |way: usize| if is_two_way { ["true", "false"][way] } else { "" };
+            let mut successors: Vec<_> =
+                block.successors().enumerate().map(|(way, to)| (places[&to], label(way))).collect();
+            successors.dedup();
+            let lines = block.insts().map(|inst| (inst, labels.statement(inst))).collect();
+            Pictured { label: labels.block(block), lines, successors }
+        };
+        Self { blocks: function.blocks().map(picture).collect() }
+    }
+
+    fn insts(&self) -> impl Iterator<Item = Inst> {
+        self.blocks.iter().flat_map(|block| &block.lines).map(|&(inst, _)| inst)
+    }
+
+    /// The drawings of `self` and of `after`. `origin` gives the instruction that a new one is a copy of.
+    pub fn compare(&self, after: &Self, origin: impl Fn(Inst) -> Inst) -> [Drawing; 2] {
+        // For each old instruction, whether it is still there, and how many copies of it are.
+        let mut fates: FxHashMap<Inst, (bool, usize)> = self.insts().map(|inst| (inst, (false, 0))).collect();
+        for inst in after.insts() {
+            if let Some((stays, copies)) = fates.get_mut(&origin(inst)) {
+                if origin(inst) == inst { *stays = true } else { *copies += 1 }
+            }
+        }
+        let mark = |inst: Inst| match fates.get(&origin(inst)) {
+            None => Mark::Inserted,
+            Some((true, 0)) => Mark::Plain,
+            Some((false, 0)) => Mark::Deleted,
+            Some((false, 1)) => Mark::Moved,
+            Some(_) => Mark::Copied,
+        };
+        [self, after].map(|picture| picture.draw(mark))
+    }
+
+    fn draw(&self, mark: impl Fn(Inst) -> Mark) -> Drawing {
+        let mut drawing = Drawing::default();
+        for (place, block) in self.blocks.iter().enumerate() {
+            // A jump is no more than its edge.
+            let shown = block.lines.iter().filter(|(_, text)| text != "br");
+            let lines: Vec<(Mark, String)> = shown.map(|(inst, text)| (mark(*inst), text.clone())).collect();
+            drawing.add_box(place, &block.label, &lines);
+            block.successors.iter().for_each(|&(to, label)| drawing.add_edge(place, to, Mark::Plain, label));
+        }
+        drawing
+    }
+}
