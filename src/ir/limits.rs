@@ -1,6 +1,6 @@
 //! How large a function may be, how much analysis it gets, and how much it may grow.
 
-use super::{Cfg, Function};
+use super::{Block, Cfg, Function};
 use crate::flow::Cycles;
 
 const MOST_INSTRUCTIONS: usize = 200_000;
@@ -22,9 +22,8 @@ pub struct Growth {
 impl Function<'_> {
     /// The limit that it is past, if any.
     pub fn excess(&self) -> Option<String> {
-        let is_wide = |block: super::Block| {
-            block.successors().len() > MOST_EDGES || block.predecessors().nth(MOST_EDGES).is_some()
-        };
+        let is_wide =
+            |block: Block| block.successors().len() > MOST_EDGES || block.predecessors().nth(MOST_EDGES).is_some();
         if self.size() > MOST_INSTRUCTIONS {
             Some(format!("it has more than {MOST_INSTRUCTIONS} instructions"))
         } else if self.blocks().any(is_wide) {

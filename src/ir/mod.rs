@@ -1,6 +1,7 @@
 //! A safe view of LLVM: handles, the control flow graph, what may move, edits and remarks.
 
 mod address;
+mod block;
 mod branches;
 mod cfg;
 mod cleanup;
@@ -24,9 +25,11 @@ mod remark;
 mod settings;
 mod ssa;
 mod text;
+mod types;
 mod value;
 
 pub use address::Address;
+pub use block::Block;
 pub use cfg::Cfg;
 pub use cleanup::phi_equivalent;
 pub use cost::Work;
@@ -43,4 +46,5 @@ pub use profile::Profile;
 pub use settings::Settings;
 pub use ssa::Definition;
 pub use text::Labels;
-pub use value::{Block, Inst, Opcode, Type, Value};
+pub use types::Type;
+pub use value::{Inst, Opcode, Value};

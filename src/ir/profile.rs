@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Block, Function, ffi};
+use super::{Block, Cfg, Function, ffi};
+use crate::flow::Edge;
 
 /// A snapshot that its owner keeps roughly up to date, because LLVM would start again after each edit.
 pub struct Profile {
@@ -51,6 +52,11 @@ impl Profile {
 
     pub fn edge_frequency(&self, from: Block, to: Block) -> f64 {
         self.frequency(from) * self.probability(from, to)
+    }
+
+    pub fn frequency_of_edge(&self, cfg: &Cfg, edge: Edge) -> f64 {
+        let (from, to) = cfg.ends(edge);
+        self.edge_frequency(from, to)
     }
 
     /// Records that `copy` takes `frequency` of the runs of `original`.

@@ -1,6 +1,7 @@
-//! Handles to LLVM's values, instructions, blocks and types, and what can be read through them.
+//! Handles to LLVM's values and instructions, and what can be read through them.
 //!
-//! **Every handle points to a live object.** Handles come only from the function or module that a pass was
+//! **Every handle points to a live object**, those of blocks and types too.
+//! Handles come only from the function or module that a pass was
 //! given, they cannot leave its thread, and no pass keeps one after it returns. An erased instruction or
 //! block is detached at once but freed only when the pass ends, so its address is not reused either.
 //!
@@ -10,14 +11,14 @@
 use std::iter::successors;
 use std::ptr::NonNull;
 
-use inkwell::basic_block::BasicBlock;
 pub use inkwell::values::InstructionOpcode as Opcode;
 use inkwell::values::{AsValueRef, InstructionValue};
+use llvm_sys::LLVMValue;
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMBasicBlockRef, LLVMTypeRef, LLVMValueRef};
-use llvm_sys::{LLVMBasicBlock, LLVMType, LLVMValue};
+use llvm_sys::prelude::LLVMValueRef;
 
-use super::ffi::{self, AliasTags, Traits, TypeKind};
+use super::ffi::{self, AliasTags, Traits};
+use super::{Block, Type};
 
 /// Anything that can be an operand. Its order is that of addresses, so it must never reach the output.
 #[repr(transparent)]
@@ -28,16 +29,6 @@ pub struct Value(NonNull<LLVMValue>);
 #[repr(transparent)]
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct Inst(Value);
-
-/// A basic block.
-#[repr(transparent)]
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct Block(NonNull<LLVMBasicBlock>);
-
-/// A type.
-#[repr(transparent)]
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct Type(NonNull<LLVMType>);
 
 impl From<Inst> for Value {
     fn from(inst: Inst) -> Self {
@@ -280,103 +271,5 @@ impl Inst {
     /// Its line in the source, if it has one.
     pub fn line(self) -> Option<u32> {
         self.inkwell().get_debug_location().map(|location| location.get_line()).filter(|&line| line != 0)
-    }
-}
-
-impl Block {
-    pub(super) fn new(block: BasicBlock) -> Self {
-        Self::from_raw(block.as_mut_ptr())
-    }
-
-    pub(super) fn from_raw(raw: LLVMBasicBlockRef) -> Self {
-        Self(NonNull::new(raw).expect("LLVM returned no block"))
-    }
-
-    pub(super) fn raw(self) -> LLVMBasicBlockRef {
-        self.0.as_ptr()
-    }
-
-    pub(super) fn inkwell<'ctx>(self) -> BasicBlock<'ctx> {
-        // SAFETY: the handle is a live block.
-        unsafe { BasicBlock::new(self.raw()) }.expect("the handle is not null")
-    }
-
-    pub fn value(self) -> Value {
-        // SAFETY: the handle is live.
-        Value::new(unsafe { LLVMBasicBlockAsValue(self.raw()) })
-    }
-
-    /// Its instructions. Collect them before erasing or moving any.
-    pub fn insts(self) -> impl Iterator<Item = Inst> {
-        successors(self.inkwell().get_first_instruction().map(Inst::new), |inst| inst.next())
-    }
-
-    pub fn phis(self) -> impl Iterator<Item = Inst> {
-        self.insts().take_while(|inst| inst.is_phi())
-    }
-
-    pub fn terminator(self) -> Inst {
-        Inst::new(self.inkwell().get_terminator().expect("a block ends in a terminator"))
-    }
-
-    /// The targets of its terminator, once per edge.
-    pub fn successors(self) -> impl ExactSizeIterator<Item = Block> + DoubleEndedIterator {
-        let terminator = self.terminator().raw();
-        // SAFETY: the terminator is live and every index is in range.
-        unsafe { (0..LLVMGetNumSuccessors(terminator)).map(move |i| Block::from_raw(LLVMGetSuccessor(terminator, i))) }
-    }
-
-    /// The blocks that branch to it, once per edge, unreachable ones included.
-    pub fn predecessors(self) -> impl Iterator<Item = Block> {
-        // SAFETY: the handle is live and each use comes from its list.
-        let users = unsafe {
-            let first = NonNull::new(LLVMGetFirstUse(self.value().raw()));
-            successors(first, |used| NonNull::new(LLVMGetNextUse(used.as_ptr())))
-                .map(|used| Value::new(LLVMGetUser(used.as_ptr())))
-        };
-        users.filter_map(Value::as_inst).map(Inst::block)
-    }
-
-    /// The block that all the edges into it come from, if there is one.
-    pub fn sole_predecessor(self) -> Option<Block> {
-        let mut sources = self.predecessors();
-        sources.next().filter(|&first| sources.all(|other| other == first))
-    }
-}
-
-impl Type {
-    pub(super) fn new(raw: LLVMTypeRef) -> Self {
-        Self(NonNull::new(raw).expect("LLVM returned no type"))
-    }
-
-    pub fn is_void(self) -> bool {
-        ffi::pde_type_kind(self) == TypeKind::Void
-    }
-
-    pub fn is_bool(self) -> bool {
-        self.integer_width() == Some(1)
-    }
-
-    pub fn integer_width(self) -> Option<u32> {
-        // SAFETY: the handle is live, and only an integer is asked for its width.
-        (ffi::pde_type_kind(self) == TypeKind::Integer).then(|| unsafe { LLVMGetIntTypeWidth(self.0.as_ptr()) })
-    }
-
-    /// The integer type of that many bits.
-    pub fn with_width(self, bits: u32) -> Self {
-        // SAFETY: the handle is live, and so is its context.
-        Self::new(unsafe { LLVMIntTypeInContext(LLVMGetTypeContext(self.0.as_ptr()), bits) })
-    }
-
-    /// A constant of this type, which must be an integer type that holds `value`.
-    pub fn constant(self, value: u64) -> Value {
-        assert!(self.integer_width().is_some_and(|width| value.checked_shr(width).unwrap_or(0) == 0));
-        // SAFETY: asserted above.
-        Value::new(unsafe { LLVMConstInt(self.0.as_ptr(), value, 0) })
-    }
-
-    pub fn poison(self) -> Value {
-        // SAFETY: the handle is live.
-        Value::new(unsafe { LLVMGetPoison(self.0.as_ptr()) })
     }
 }

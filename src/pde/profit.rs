@@ -71,7 +71,6 @@ impl<'a> Judge<'a> {
         if self.ways.is_block(node) {
             return self.model().profile.frequency(self.ways.cfg.block(node));
         }
-        let (from, to) = self.ways.cfg.ends(self.ways.graph.outgoing(node)[0]);
-        self.model().profile.edge_frequency(from, to)
+        self.model().profile.frequency_of_edge(&self.ways.cfg, self.ways.graph.outgoing(node)[0])
     }
 }

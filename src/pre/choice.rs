@@ -185,9 +185,7 @@ impl Search<'_> {
         for supply in &self.supplies {
             match *supply {
                 Supply::Select { before, .. } => selects += profile.frequency(before.block()),
-                Supply::Inserted(edge, _) => {
-                    loads += profile.edge_frequency(self.cfg.ends(edge).0, self.cfg.ends(edge).1)
-                }
+                Supply::Inserted(edge, _) => loads += profile.frequency_of_edge(self.cfg, edge),
                 _ => {}
             }
         }

@@ -23,7 +23,7 @@ pub fn pays(function: &Function, catalog: &Catalog, model: &CostModel, plan: &Pl
         match *source {
             Source::Saved(occurrence) => saved += profile.frequency(cfg.block(occurrence.node)),
             Source::Inserted(Place::EndOf(node), _) => inserted += profile.frequency(cfg.block(node)),
-            Source::Inserted(Place::On(edge), _) => jumps += profile.edge_frequency(cfg.ends(edge).0, cfg.ends(edge).1),
+            Source::Inserted(Place::On(edge), _) => jumps += profile.frequency_of_edge(cfg, edge),
         }
     }
     inserted += jumps;

@@ -98,7 +98,8 @@ impl Run<'_> {
         original.is_arbitrary
             || matches!(original.end, End::Undefined(_) | End::Unknown)
             || self.end == original.end
-                && self.events.len() == original.events.len()
+                // A run that spins is cut off at no particular event.
+&& (self.events.len() == original.events.len() || self.end == End::Spinning && self.events.is_empty() == original.events.is_empty())
                 && original.events.iter().zip(&self.events).all(|(a, b)| a.0 == b.0 && allows(&a.1, &b.1))
     }
 }

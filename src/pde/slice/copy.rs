@@ -2,7 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::region::{Exit, Region, Shape};
+use super::region::{Exit, Region};
+use super::shape::Shape;
 use crate::flow::Node;
 use crate::ir::{Block, Cfg, Duplication, Function, Inst, Profile, Value};
 

@@ -2,7 +2,9 @@
 
 use std::cell::Cell;
 
-use super::region::{Blockers, Exit, Finder, Region, Shape};
+use super::finder::{Blockers, Finder};
+use super::region::{Exit, Region};
+use super::shape::Shape;
 use crate::flow::{Drawing, Edge, Mark};
 use crate::ir::{Cfg, Function, Labels};
 

@@ -8,9 +8,11 @@ use rustc_hash::FxHashSet;
 use super::copy::RegionCopy;
 use super::embed::Embedding;
 use super::faint::FaintLoop;
+use super::finder::{Blockers, Finder};
 use super::predicate::Predicate;
-use super::region::{Blockers, Finder, Region, Shape};
+use super::region::Region;
 use super::select;
+use super::shape::Shape;
 use crate::ir::{CLEAR_SHARE, Changes, Function, Growth, Inst, Profile, Value};
 use crate::pde::rounds::{Outcome, sink_by_value_graph};
 

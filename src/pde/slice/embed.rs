@@ -6,7 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::predicate::{Pfg, Predicate, Step};
-use super::region::{Region, Shape};
+use super::region::Region;
+use super::shape::Shape;
 use crate::ir::{Block, Decisions, Duplication, Function, Inst, Value, Versions};
 
 pub struct Embedding {

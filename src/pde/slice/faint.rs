@@ -6,7 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::region::Shape;
+use super::shape::Shape;
 use crate::flow::{Cycle, Edge, Node};
 use crate::ir::legality::Mobility;
 use crate::ir::{Block, Duplication, Function, Inst, Profile, Value, Versions};

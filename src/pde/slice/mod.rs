@@ -10,7 +10,7 @@
 //!
 //! | step | module |
 //! |---|---|
-//! | the use region and its frontiers (Figure 6) | `region` |
+//! | the use region and its frontiers (Figure 6) | `region`, found by `finder` for a `subject` |
 //! | the predicate flow graph (Figure 7) | `predicate` |
 //! | embedding, compensation code and branch deletion (Figure 7) | `embed` |
 //! | the region copy (Figure 8) | `copy` |
@@ -23,12 +23,16 @@ mod draw;
 mod driver;
 mod embed;
 mod faint;
+mod finder;
 mod predicate;
 mod print;
 mod region;
 mod select;
+mod shape;
+mod subject;
 
 pub use draw::draw_use_regions;
 pub use driver::{Budget, Method, Slicing, slice_dead_code};
+pub use finder::Finder;
 pub use print::print_regions;
-pub use region::{Finder, Shape};
+pub use shape::Shape;

@@ -6,7 +6,8 @@
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::region::{Exit, Region, Shape};
+use super::region::{Exit, Region};
+use super::shape::Shape;
 use crate::flow::Edge;
 use crate::ir::legality::Mobility;
 use crate::ir::{Block, Function, Inst, Value};

@@ -3,8 +3,10 @@
 use std::cell::Cell;
 use std::fmt::Write;
 
+use super::finder::{Blockers, Finder};
 use super::predicate::{Pfg, Predicate, Step};
-use super::region::{Blockers, Exit, Finder, Region, Shape};
+use super::region::{Exit, Region};
+use super::shape::Shape;
 use crate::flow::Edge;
 use crate::ir::{Function, Labels};
 

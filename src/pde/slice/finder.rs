@@ -1,0 +1,158 @@
+//! Finds a use region: Figure 6.
+//!
+//! Following states from the assignment until a use gives ANU, a state with no names is FD, and one that can reach no
+//! such state is FL.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::region::{Exit, Region, State};
+use super::shape::Shape;
+use super::subject::{Names, Subject};
+use crate::flow::Node;
+use crate::ir::legality::{Mobility, Read};
+use crate::ir::{Block, Function, Inst};
+
+/// Whether the region ends at accesses that the assignment cannot sink past.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Blockers {
+    EndIt,
+    AreInside,
+}
+
+pub struct Finder<'a> {
+    pub function: &'a Function<'a>,
+    pub shape: &'a Shape,
+    pub most_states: usize,
+    /// Whether a region may lead into the next round of a loop that holds the assignment.
+    pub may_go_round: bool,
+    /// Counts the steps taken.
+    pub work: &'a std::cell::Cell<u64>,
+}
+
+impl Finder<'_> {
+    /// `None` if the assignment is live on every path, as far as can be seen.
+    pub fn find(&self, assignment: Inst, blockers: Blockers) -> Option<Region> {
+        let block = assignment.block();
+        if assignment.users().any(|user| user.block() == block && !user.is_phi()) || !block.has_plain_edges() {
+            return None;
+        }
+        let home = self.shape.cfg.node(block)?;
+        match self.function.effects(assignment).mobility {
+            Mobility::Fixed => None,
+            Mobility::Pure => self.explore(assignment, &self.value(assignment, home, None), blockers),
+            Mobility::Reads => {
+                self.explore(assignment, &self.value(assignment, home, Some(Read::of(assignment))), blockers)
+            }
+            Mobility::Stores | Mobility::Fills => self.explore(assignment, &self.store(assignment, home)?, blockers),
+        }
+    }
+
+    /// Whether `assignment` may still be needed on the edge between two blocks.
+    pub fn need_for(&self, assignment: Inst) -> impl Fn(Block, Block) -> bool {
+        let (cfg, home) = (&self.shape.cfg, self.shape.cfg.node(assignment.block()).expect("it is reachable"));
+        let valued = assignment.is_used().then(|| self.value(assignment, home, None));
+        let is_store = self.function.effects(assignment).mobility == Mobility::Stores;
+        let stored = is_store.then(|| self.store(assignment, home)).flatten();
+        move |from, to| {
+            let from = cfg.node(from).expect("it is reachable");
+            let edge =
+                *cfg.graph.outgoing(from).iter().find(|&&edge| cfg.ends(edge).1 == to).expect("there is such an edge");
+            let is_followed =
+                |subject: &dyn Subject| !subject.follow(&smallvec::smallvec![assignment], edge).is_empty();
+            match (&valued, &stored) {
+                (Some(valued), _) => is_followed(valued),
+                // Nothing is known of what lies beyond the blocks where the search stopped.
+                (_, Some(stored)) if from == home || stored.passed.contains(&from) => is_followed(stored),
+                _ => true,
+            }
+        }
+    }
+
+    /// A copy of a block in a loop may serve one round, and the original the next.
+    fn can_copy(&self, node: Node) -> bool {
+        let (function, block) = (self.function, self.shape.cfg.block(node));
+        if self.shape.cycles.innermost(node).is_some() { function.can_repeat(block) } else { function.can_copy(block) }
+    }
+
+    fn explore(&self, assignment: Inst, subject: &dyn Subject, blockers: Blockers) -> Option<Region> {
+        let (cfg, block) = (&self.shape.cfg, assignment.block());
+        let home = cfg.node(block)?;
+        let mut states = vec![(State { node: home, exits: SmallVec::new() }, smallvec::smallvec![assignment])];
+        let mut exits: FxHashMap<(Node, Names), Exit> = FxHashMap::default();
+        let mut next = 0;
+        while next < states.len() {
+            for &edge in cfg.graph.outgoing(states[next].0.node) {
+                let (node, names) = (cfg.graph.target(edge), subject.follow(&states[next].1, edge));
+                let exit = *exits.entry((node, names)).or_insert_with_key(|(_, names)| {
+                    if names.is_empty() {
+                        return Exit::Dead;
+                    } else if node == home || states.len() >= self.most_states || subject.is_used(names, node) {
+                        return Exit::Live;
+                    }
+                    states.push((State { node, exits: SmallVec::new() }, names.clone()));
+                    Exit::Inside(states.len() - 1)
+                });
+                states[next].0.exits.push(exit);
+            }
+            next += 1;
+        }
+        self.work.set(self.work.get() + exits.len() as u64);
+        let mut states = partially_dead(states.into_iter().map(|(state, _)| state).collect(), |_| false)?;
+
+        // Only now that there is something to gain are the blocks themselves read.
+        let blocker = subject.blocker(&mut assignment.followers());
+        let is_blocked: Vec<bool> = states
+            .iter()
+            .map(|state| state.node != home && subject.blocker(&mut cfg.block(state.node).insts()).is_some())
+            .collect();
+        let has_blocker = blocker.is_some() || is_blocked.contains(&true);
+        let ends: Vec<bool> = (states.iter().zip(is_blocked))
+            .map(|(state, is_blocked)| {
+                is_blocked && blockers == Blockers::EndIt || state.node != home && !self.can_copy(state.node)
+            })
+            .collect();
+        states = partially_dead(states, |index| ends[index])?;
+        let first = blocker.unwrap_or(block.terminator());
+        (blockers == Blockers::AreInside || blocker.is_none()).then_some(Region {
+            assignment,
+            states,
+            first,
+            has_blocker,
+        })
+    }
+}
+
+/// The states from which a dead frontier can be reached without passing one that `ends` the region.
+fn partially_dead(mut states: Vec<State>, ends: impl Fn(usize) -> bool) -> Option<Vec<State>> {
+    let mut sources = vec![SmallVec::<[usize; 2]>::new(); states.len()];
+    for (index, state) in states.iter().enumerate() {
+        state.successors().for_each(|next| sources[next].push(index));
+    }
+    let mut can_die = vec![false; states.len()];
+    let mut stack: Vec<usize> = (0..states.len()).filter(|&index| states[index].exits.contains(&Exit::Dead)).collect();
+    while let Some(index) = stack.pop() {
+        if !ends(index) && !std::mem::replace(&mut can_die[index], true) {
+            stack.extend(&sources[index]);
+        }
+    }
+    can_die[0].then_some(())?;
+    let mut order = vec![0];
+    let mut number: FxHashMap<usize, usize> = [(0, 0)].into_iter().collect();
+    let mut kept = Vec::new();
+    while let Some(&index) = order.get(kept.len()) {
+        let mut exits = std::mem::take(&mut states[index].exits);
+        for exit in &mut exits {
+            if let Exit::Inside(next) = *exit {
+                let renumber = || {
+                    order.push(next);
+                    order.len() - 1
+                };
+                *exit =
+                    if can_die[next] { Exit::Inside(*number.entry(next).or_insert_with(renumber)) } else { Exit::Live };
+            }
+        }
+        kept.push(State { node: states[index].node, exits });
+    }
+    Some(kept)
+}
