@@ -19,6 +19,27 @@ done:
   ret i32 %y
 }
 
+; The metadata is the inner loop's, although its branch closes the outer one too.
+define i32 @outer_may_spin(i1 %c, i32 %a, i32 %b) {
+  br i1 %c, label %has, label %join
+has:
+  %x = udiv i32 %a, %b
+  br label %join
+join:
+  br label %outer
+outer:
+  %goes_on = call i1 @quiet()
+  br i1 %goes_on, label %inner, label %done
+inner:
+  %again = call i1 @quiet()
+  br i1 %again, label %inner, label %outer, !llvm.loop !0
+done:
+  %y = udiv i32 %a, %b
+  ret i32 %y
+}
+
+!0 = distinct !{!0, !{!"llvm.loop.mustprogress"}}
+
 define i32 @spins_doing_io(i1 %c, i32 %a, i32 %b) mustprogress {
   br i1 %c, label %has, label %join
 has:

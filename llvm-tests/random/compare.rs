@@ -24,6 +24,7 @@ pub struct Comparison<'a> {
     pub options: &'a [&'a str],
     pub shapes: &'a [Shape],
     pub guarantees: &'a [Guarantee],
+    pub seeds: &'a Range<u64>,
 }
 
 #[derive(Default, Debug)]
@@ -37,16 +38,16 @@ pub struct Totals {
 }
 
 /// `PDE_SEEDS=1000..9000` runs other seeds, or more.
-fn seeds() -> Range<u64> {
+static SEEDS: LazyLock<Range<u64>> = LazyLock::new(|| {
     let Ok(text) = std::env::var("PDE_SEEDS") else { return 0..500 };
     let parsed = text.split_once("..").and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
     parsed.expect("PDE_SEEDS is START..END")
-}
+});
 
 impl<'a> Comparison<'a> {
     /// `candidate` against no pass at all, on every shape.
     pub fn of(candidate: &'a str, guarantees: &'a [Guarantee]) -> Self {
-        Self { candidate, reference: "verify", options: &[], shapes: &EVERY_SHAPE, guarantees }
+        Self { candidate, reference: "verify", options: &[], shapes: &EVERY_SHAPE, guarantees, seeds: &SEEDS }
     }
 
     /// Panics unless the candidate refines the input and keeps every guarantee.
@@ -59,9 +60,9 @@ impl<'a> Comparison<'a> {
 
     pub fn check(&self) -> Result<Totals, String> {
         let mut totals = Totals::default();
-        for &shape in self.shapes {
-            for start in seeds().step_by(MODULE_SIZE as usize) {
-                let seeds = start..seeds().end.min(start + MODULE_SIZE);
+        for start in self.seeds.clone().step_by(MODULE_SIZE as usize) {
+            for &shape in self.shapes {
+                let seeds = start..self.seeds.end.min(start + MODULE_SIZE);
                 let programs: Vec<Program> = seeds.map(|seed| generate(seed, shape)).collect();
                 let text = module_text(&programs);
                 let (inputs, candidates) =
@@ -75,7 +76,7 @@ impl<'a> Comparison<'a> {
                         let mut texts = vec![input.text.as_str(), &reference.text, &candidate.text];
                         texts.dedup();
                         let texts = texts.join("\n\n");
-                        format!("{}, seed {}, {shape:?}: {what}\n\n{texts}", self.candidate, program.seed)
+                        format!("{}, {}, {shape:?}: {what}\n\n{texts}", self.candidate, input.name)
                     })?;
                 }
             }

@@ -146,12 +146,12 @@ fn rfpf_pre_beats_epath_pre_on_acyclic_code() {
 
 fn assert_caught(pipeline: &str, hazard: &str) {
     let options = &[&*format!("-pde-unsafe-ignore-hazard={hazard}")];
-    let outcome =
-        Comparison { options, shapes: &shapes(|shape| shape.hazards), ..Comparison::of(pipeline, &[]) }.check();
-    assert!(
-        outcome.is_err_and(|failure| failure.contains("wrong result")),
-        "{pipeline} ignoring {hazard} went unnoticed"
-    );
+    // The search stops at the first wrong result.
+    let (shapes, seeds) = (&shapes(|shape| shape.hazards), &(0..5000));
+    let outcome = Comparison { options, shapes, seeds, ..Comparison::of(pipeline, &[]) }.check();
+    let failure = outcome.expect_err(&format!("{pipeline} ignoring {hazard} went unnoticed"));
+    println!("ignoring {hazard}: {}", failure.lines().next().unwrap_or_default());
+    assert!(failure.contains("wrong result"), "{failure}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Block, Function};
+use super::{Block, Function, Inst, Value};
 use crate::flow::{Edge, Graph, Node};
 
 /// The control flow graph. Nodes are numbered in reverse postorder, with the blocks of later edge splits
@@ -65,6 +65,12 @@ impl Cfg {
     /// The blocks at the two ends of `edge`.
     pub fn ends(&self, edge: Edge) -> (Block, Block) {
         (self.block(self.graph.source(edge)), self.block(self.graph.target(edge)))
+    }
+
+    /// What `phi`, which is at the target of `edge`, takes on it.
+    pub fn incoming(&self, phi: Inst, edge: Edge) -> Value {
+        let position = self.graph.incoming(self.graph.target(edge)).partition_point(|&other| other < edge);
+        phi.incoming_from(self.ends(edge).0, position)
     }
 
     /// Puts a new block on `edge`, here and in the function. `edge` then leads out of the new block.

@@ -121,12 +121,8 @@ impl Transformer<'_> {
     fn index_phis(&mut self, home: Node) {
         if self.indexed.insert(home) {
             let first = self.graph.vertices.raw.partition_point(|data| data.inst.is_some() && data.home < home);
-            let in_block = self
-                .graph
-                .vertices
-                .iter_enumerated()
-                .skip(first)
-                .map_while(|(v, data)| Some((v, data, data.phi.as_ref()?)));
+            let from_first = (first..).map(Vertex::new).zip(&self.graph.vertices.raw[first..]);
+            let in_block = from_first.map_while(|(v, data)| Some((v, data, data.phi.as_ref()?)));
             self.phis.extend(
                 in_block.filter(|(_, data, _)| !data.is_faint).map(|(vertex, _, phi)| ((home, phi.clone()), vertex)),
             );

@@ -26,12 +26,11 @@ pub fn remove_phi_copies(function: &mut Function) {
         if from.terminator().opcode() != Opcode::Br || from.condition().is_none() || to.phis().next().is_none() {
             continue;
         }
-        let position = cfg.graph.incoming(cfg.graph.target(edge)).partition_point(|&other| other < edge);
         let tested =
             from.equality_towards(to).filter(|(tested, constant)| constant.is_constant() && !tested.is_constant());
         let mut constants = Vec::new();
         for phi in to.phis() {
-            let value = phi.incoming_from(from, position);
+            let value = cfg.incoming(phi, edge);
             match tested.filter(|&(tested, constant)| constant == value && can_stand_for(tested, constant, phi)) {
                 Some((tested, _)) if function.spend_fuel(phi) => {
                     function.remark_passed("ConstantReused", from.terminator(), || {

@@ -2,6 +2,8 @@
 //!
 //! Every transformed phi is taken to merge until a statement that feeds it turns out not to reach it.
 
+use std::cell::Cell;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -78,13 +80,14 @@ pub fn solve(
             demands: index_vec![SmallVec::new(); graph.vertices.len()],
             has_left: index_vec![false; graph.vertices.len()],
             arrived: FxHashMap::default(),
+            alias_queries: Cell::new(0),
             solution: Solution::default(),
         };
         solver.demand_for_phis(&order, &mut may_merge);
         for &vertex in order.iter().rev() {
             slots.start(graph.vertices[vertex].home);
             solver.visit(vertex, &mut slots);
-            *work += slots.visited() as u64;
+            *work += slots.visited() as u64 + solver.alias_queries.take();
             if *work > request.work_limit {
                 return None;
             }
@@ -109,6 +112,8 @@ struct Solver<'a> {
     has_left: IndexVec<Vertex, bool>,
     /// The memory accesses that have sunk to the top of each node, last first.
     arrived: FxHashMap<Node, Vec<Vertex>>,
+    /// For the vertex in hand.
+    alias_queries: Cell<u64>,
     solution: Solution,
 }
 
@@ -249,6 +254,7 @@ impl Solver<'_> {
             return None;
         }
         let summarise = |node: Node, accesses: &mut dyn Iterator<Item = Vertex>| {
+            let accesses = accesses.inspect(|_| self.alias_queries.update(|count| count + 1));
             let summary = Summary::of(accesses.map(|later| self.function.touch(&write, self.graph.op(later).model)));
             let is_seen_outside = || graph.outgoing(node).is_empty() && write.outlives(self.ways.cfg.block(node));
             if summary.is_read.is_none() && (self.cannot_end[node] || is_seen_outside()) {

@@ -122,6 +122,8 @@ impl Names {
             reach,
             pending: Vec::new(),
         };
+        // What is found this far back goes on to a minimum cut and to the cost model.
+        let steps_per_edge = if reach == Reach::Partial { 4 } else { 1 };
         for &expr in exprs {
             let occurrences = &catalog.expressions[expr].occurrences;
             if reach != Reach::Complete && !catalog.may_repeat(expr) {
@@ -131,7 +133,8 @@ impl Names {
                 walk.name(function, catalog, expr, tags, false);
             }
             while let Some(slot) = walk.pending.pop() {
-                if catalog.work(catalog.cfg.graph.incoming(walk.slots[slot].node).len()) > work_limit {
+                let edges = catalog.cfg.graph.incoming(walk.slots[slot].node).len();
+                if catalog.work(steps_per_edge * edges) > work_limit {
                     return None;
                 }
                 walk.visit_predecessors(function, catalog, slot);

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::emit::{Emission, emit};
 use super::form::{Former, can_rewrite};
 use super::machine::Machine;
+use super::needs::Needs;
 use super::plan::{Level, Plan, Planner};
 use super::print::table;
 use super::region::{MOST_INSTRUCTIONS, Region};
@@ -16,6 +17,7 @@ use crate::ir::{Block, Function, Growth, Labels};
 use crate::pde::{Finder, Shape};
 
 const MOST_BLOCKS: usize = 12;
+const STEPS_PER_PHI_EDGE: usize = 4;
 const DEFAULT_BUDGET: Growth = Growth { share: 0.1, least: 100 };
 /// On a real target copies may add this many, unless the function is smaller.
 const REAL_BUDGET: usize = 100;
@@ -119,9 +121,9 @@ fn plan_function(
 ) -> Vec<(Region, Plan)> {
     let (work, work_limit) = (Cell::new(0), function.work_limit());
     let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
-    let planner = options.planner(machine);
+    let (planner, needs) = (options.planner(machine), Needs::new(&finder));
     let plan = |blocks: &[Block], planner: Planner| {
-        let region = Region::read(blocks, former, &finder)?;
+        let region = Region::read(blocks, former, &needs)?;
         planner.plan(&region).map(|plan| (region, plan))
     };
     let (mut plans, mut taken, mut costs_alone) = (Vec::new(), FxHashSet::default(), FxHashMap::default());
@@ -132,6 +134,7 @@ fn plan_function(
             function.remark_too_large(work_limit);
             break;
         }
+        needs.forget();
         let blocks = former.grow(function, head);
         let mut cost_alone = |block: Block| -> f64 {
             let cost =
@@ -150,6 +153,10 @@ fn plan_function(
         }
         match best.or_else(|| plan(&[head], planner)) {
             Some((region, plan)) => {
+                // Emission writes the phis at each exit anew.
+                let targets = region.blocks.iter().flat_map(|block| block.successors());
+                let joins = targets.filter(|to| to.phis().next().is_some()).filter_map(|to| shape.cfg.node(to));
+                finder.spend(STEPS_PER_PHI_EDGE * joins.map(|to| shape.cfg.graph.incoming(to).len()).sum::<usize>());
                 taken.extend(region.blocks.iter().copied());
                 plans.push((region, plan));
             }

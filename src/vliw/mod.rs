@@ -29,6 +29,7 @@ mod form;
 mod list;
 mod lower;
 mod machine;
+mod needs;
 mod off_trace;
 mod plan;
 mod predicate;

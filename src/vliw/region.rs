@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::form::Former;
+use super::needs::Needs;
 use super::predicate::Cube;
 use super::problem::Paths;
-use crate::ir::{Block, Inst, Value, Work};
-use crate::pde::Finder;
+use crate::ir::{Block, Function, Inst, Value, Work};
 
 /// A longer block is left as it is.
 pub const MOST_INSTRUCTIONS: usize = 512;
@@ -47,7 +47,7 @@ pub struct Member {
 
 impl Region {
     /// `None` if it has too many paths or instructions.
-    pub fn read(blocks: &[Block], former: &Former, finder: &Finder) -> Option<Self> {
+    pub fn read(blocks: &[Block], former: &Former, needs: &Needs) -> Option<Self> {
         let (routes, outcomes, shares, exits, members, index_of) = Default::default();
         let mut region = Self {
             blocks: blocks.to_vec(),
@@ -60,8 +60,8 @@ impl Region {
             index_of,
         };
         region.trace_paths(former)?;
-        region.list_members(finder)?;
-        region.find_live(finder);
+        region.list_members(needs.finder.function)?;
+        region.find_live(needs);
         Some(region)
     }
 
@@ -94,8 +94,7 @@ impl Region {
         Some(())
     }
 
-    fn list_members(&mut self, finder: &Finder) -> Option<()> {
-        let function = finder.function;
+    fn list_members(&mut self, function: &Function) -> Option<()> {
         for (index, &block) in self.blocks.iter().enumerate() {
             for inst in
                 if index == 0 { block.body() } else { block.insts().filter(|inst| inst.next().is_some()).collect() }
@@ -125,14 +124,14 @@ impl Region {
         Some(())
     }
 
-    fn find_live(&mut self, finder: &Finder) {
+    fn find_live(&mut self, needs: &Needs) {
         for (index, member) in self.members.iter().enumerate() {
             let is_outside = |user: Inst| !self.index_of.contains_key(&user.value());
             let is_store = member.has_effect && !member.inst.is_used();
             if !is_store && !member.inst.users().any(is_outside) {
                 continue;
             }
-            let is_needed = finder.need_for(member.inst);
+            let is_needed = |from, to| needs.is_needed(member.inst, from, to);
             for exit in self.exits.iter_mut().filter(|exit| exit.paths & self.through[member.block] != 0) {
                 let from = self.blocks[exit.from];
                 let is_live = match exit.to {

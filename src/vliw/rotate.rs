@@ -14,6 +14,7 @@ use std::cell::Cell;
 use super::form::Former;
 use super::list::schedule;
 use super::machine::Machine;
+use super::needs::Needs;
 use super::plan::{Level, Plan, Planner};
 use super::problem::{Op, Problem, Task};
 use super::region::Region;
@@ -125,7 +126,7 @@ impl Rotator<'_> {
     }
 
     fn schedule(&self, block: Block) -> Option<(Region, Plan)> {
-        let region = Region::read(&[block], self.former, &self.finder)?;
+        let region = Region::read(&[block], self.former, &Needs::new(&self.finder))?;
         self.planner.plan(&region).map(|plan| (region, plan))
     }
 

@@ -95,11 +95,13 @@ impl Run<'_> {
             before.len() == after.len()
                 && before.iter().zip(after).all(|(before, after)| before.is_none() || before == after)
         };
+        // A run that spins is cut off at no particular event.
+        let has_all_events = self.events.len() == original.events.len()
+            || self.end == End::Spinning && self.events.is_empty() == original.events.is_empty();
         original.is_arbitrary
             || matches!(original.end, End::Undefined(_) | End::Unknown)
             || self.end == original.end
-                // A run that spins is cut off at no particular event.
-&& (self.events.len() == original.events.len() || self.end == End::Spinning && self.events.is_empty() == original.events.is_empty())
+                && has_all_events
                 && original.events.iter().zip(&self.events).all(|(a, b)| a.0 == b.0 && allows(&a.1, &b.1))
     }
 }
@@ -118,7 +120,7 @@ pub fn run(function: &Function, seed: u64) -> Run<'_> {
     ]);
     let mut registers = vec![(None, None); function.registers.max(arguments.len())];
     arguments.into_iter().enumerate().for_each(|(index, argument)| registers[index].0 = Some(argument));
-    if rng.u8(..8) == 0 {
+    if rng.u8(..6) == 0 {
         registers[rng.usize(..VARIABLES)].0 = None;
     }
 

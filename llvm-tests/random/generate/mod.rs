@@ -233,7 +233,20 @@ impl Generator {
     }
 
     fn statements(&mut self) -> Vec<Statement> {
-        (0..self.rng.usize(0..if self.shape.is_large { 6 } else { 4 })).map(|_| self.statement()).collect()
+        let count = self.rng.usize(0..if self.shape.is_large { 6 } else { 4 });
+        let mut statements: Vec<Statement> = (0..count).map(|_| self.statement()).collect();
+        if self.shape.hazards && self.one_in(8) {
+            // The load cannot sink, the second call exits if the divisor is 0, and a branch may follow.
+            if self.rng.bool() {
+                statements
+                    .push(Statement::Assign(self.rng.usize(2..VARIABLES), Expr::Load(self.address(), Width::Word)));
+                statements.push(Statement::Call("clobber", Expr::Variable(1)));
+            }
+            let quotient = Expr::Apply("udiv", vec![Expr::Variable(0), Expr::Variable(1)]);
+            statements.push(Statement::Call("may_exit", Expr::Variable(1)));
+            statements.push(Statement::Assign(self.rng.usize(2..VARIABLES), quotient));
+        }
+        statements
     }
 
     fn statement(&mut self) -> Statement {

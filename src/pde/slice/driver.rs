@@ -145,7 +145,7 @@ impl Slicer<'_, '_> {
         self.measure_room();
         self.shape = Shape::new(self.function);
         // LLVM's dominators and frequencies may have to be found again too.
-        let steps = 8 * self.shape.cfg.graph.edge_count() + self.most_size - self.room;
+        let steps = 16 * self.shape.cfg.graph.edge_count() + 2 * (self.most_size - self.room);
         self.work.set(self.work.get() + steps as u64);
     }
 
@@ -170,12 +170,15 @@ impl Slicer<'_, '_> {
         if self.options.budget == Budget::Complete {
             return false;
         }
-        let with_benefit =
-            |inst: Inst| Some((select::benefit(self.function, inst)? * self.profile().frequency(inst.block()), inst));
-        let mut selects: Vec<(f64, Inst)> = self.insts().into_iter().filter_map(with_benefit).collect();
+        let with_benefit = |(place, inst): (usize, Inst)| {
+            Some((select::benefit(self.function, inst)? * self.profile().frequency(inst.block()), place, inst))
+        };
+        let mut selects: Vec<_> = self.insts().into_iter().enumerate().filter_map(with_benefit).collect();
         selects.sort_by(|a, b| b.0.total_cmp(&a.0));
-        selects.retain(|&(_, inst)| self.afford(inst, select::GROWTH));
-        for &(_, inst) in &selects {
+        selects.retain(|&(.., inst)| self.afford(inst, select::GROWTH));
+        // Last first, because splitting a block takes time for all that follows the split.
+        selects.sort_by_key(|&(_, place, _)| std::cmp::Reverse(place));
+        for &(.., inst) in &selects {
             self.function.remark_passed("BranchForSelect", inst, || {
                 "made this choice a branch, so that a slow operand is computed only when it is chosen".into()
             });

@@ -183,7 +183,7 @@ fn faint_if_taken(shape: &Shape, results: &[Inst], taken: Edge) -> Vec<Inst> {
             for &edge in
                 cfg.graph.incoming(node).iter().filter(|&&edge| edge == taken || cfg.graph.source(edge) != branch)
             {
-                let name = if is_born_here { name.incoming_from(cfg.ends(edge).0, 0).as_inst() } else { Some(name) };
+                let name = if is_born_here { cfg.incoming(name, edge).as_inst() } else { Some(name) };
                 stack.extend(name.filter(|name| names.contains(name)).map(|name| (name, cfg.graph.source(edge))));
             }
         }

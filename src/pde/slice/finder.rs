@@ -13,6 +13,8 @@ use crate::flow::Node;
 use crate::ir::legality::{Mobility, Read};
 use crate::ir::{Block, Function, Inst};
 
+const STEPS_PER_EDGE: usize = 4;
+
 /// Whether the region ends at accesses that the assignment cannot sink past.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Blockers {
@@ -69,6 +71,11 @@ impl Finder<'_> {
         }
     }
 
+    /// Adds to the steps taken.
+    pub fn spend(&self, steps: usize) {
+        self.work.set(self.work.get() + steps as u64);
+    }
+
     /// A copy of a block in a loop may serve one round, and the original the next.
     fn can_copy(&self, node: Node) -> bool {
         let (function, block) = (self.function, self.shape.cfg.block(node));
@@ -97,7 +104,9 @@ impl Finder<'_> {
             }
             next += 1;
         }
-        self.work.set(self.work.get() + exits.len() as u64);
+        // Whoever uses the region goes through its side entries too.
+        let entries = states[1..].iter().map(|(state, _)| cfg.graph.incoming(state.node).len());
+        self.spend(STEPS_PER_EDGE * (exits.len() + entries.sum::<usize>()));
         let mut states = partially_dead(states.into_iter().map(|(state, _)| state).collect(), |_| false)?;
 
         // Only now that there is something to gain are the blocks themselves read.

@@ -144,9 +144,9 @@ impl Builder<'_> {
 
     /// `graph`, which starts after the phis at the target of `edge`, as seen from the edge.
     fn enter(&mut self, edge: Edge, graph: Pfg) -> Pfg {
-        let (from, to) = self.shape.cfg.ends(edge);
+        let to = self.shape.cfg.ends(edge).1;
         let needed = to.phis().filter(|phi| self.graphs.exposed[graph].contains(&phi.value()));
-        let bindings: Vec<(Inst, Value)> = needed.map(|phi| (phi, phi.incoming_from(from, 0))).collect();
+        let bindings: Vec<(Inst, Value)> = needed.map(|phi| (phi, self.shape.cfg.incoming(phi, edge))).collect();
         if bindings.is_empty() { graph } else { self.graphs.intern(Step::Bind(bindings, graph), None) }
     }
 }

@@ -42,13 +42,14 @@ impl Finder<'_> {
             if (name, node) == (assignment, home) && !assignment.is_phi() || !live.insert((name, node)) {
                 continue;
             }
-            for (index, before) in cfg.graph.predecessors(node).enumerate() {
-                let name =
-                    if is_born_here { name.incoming_from(cfg.block(before), index).as_inst() } else { Some(name) };
+            self.spend(cfg.graph.incoming(node).len());
+            for &edge in cfg.graph.incoming(node) {
+                let before = cfg.graph.source(edge);
+                let name = if is_born_here { cfg.incoming(name, edge).as_inst() } else { Some(name) };
                 stack.extend(name.filter(|name| *name == assignment || seen.contains(name)).map(|name| (name, before)));
             }
         }
-        self.work.set(self.work.get() + (live.len() + seen.len()) as u64);
+        self.spend(seen.len());
         Valued { finder: self, home, read, used, live }
     }
 
@@ -73,7 +74,7 @@ impl Finder<'_> {
         };
         let live = live_nodes(&cfg.graph, home, summarise_whole, is_opaque);
         live.iter().filter(|(_, summary)| summary.is_read.is_some()).for_each(|(node, _)| _ = passed.remove(node));
-        self.work.set(self.work.get() + 8 * live.len() as u64);
+        self.spend(8 * live.len());
         Some(Stored { finder: self, assignment, write, moving, passed, live: live.into_iter().collect() })
     }
 
@@ -95,8 +96,8 @@ pub struct Valued<'a> {
 impl Subject for Valued<'_> {
     fn follow(&self, names: &Names, edge: Edge) -> Names {
         let cfg = &self.finder.shape.cfg;
-        let (node, (from, to)) = (cfg.graph.target(edge), cfg.ends(edge));
-        let takes_name = |&phi: &Inst| phi.incoming_from(from, 0).as_inst().is_some_and(|name| names.contains(&name));
+        let (node, to) = (cfg.graph.target(edge), cfg.ends(edge).1);
+        let takes_name = |&phi: &Inst| cfg.incoming(phi, edge).as_inst().is_some_and(|name| names.contains(&name));
         let is_live = |&name: &Inst| self.live.contains(&(name, node));
         let kept = names.iter().copied().filter(|name| name.block() != to).filter(is_live);
         let mut names: Names = kept.chain(to.phis().filter(is_live).filter(takes_name)).collect();
