@@ -13,7 +13,6 @@ plugin = lit_config.params.get("plugin", str(here.parent / "target/release/libpd
 llvm = lit_config.params.get("llvm") or subprocess.check_output(["llvm-config-22", "--bindir"], text=True).strip()
 
 
-
 def major_version(*command):
     return int(re.search(r"(?:LLVM version:?|^) ?(\d+)\.", subprocess.check_output(command, text=True), re.M)[1])
 
@@ -32,7 +31,9 @@ config.test_exec_root = lit_config.params.get("scratch", str(here.parent / "targ
 config.environment["PATH"] = os.pathsep.join([str(here / "bin"), llvm, os.environ["PATH"]])
 config.environment["PDE_PLUGIN"] = plugin
 config.environment["PDE_LLVM"] = str(version)
-config.environment.update({name: os.environ[name] for name in ["HOME", "CARGO_HOME", "RUSTUP_HOME"] if name in os.environ})
+config.environment.update(
+    {name: os.environ[name] for name in ["HOME", "CARGO_HOME", "RUSTUP_HOME"] if name in os.environ}
+)
 config.substitutions += [
     ("%opt", f"opt {shlex.quote(f'-load-pass-plugin={plugin}')} -pde-verify"),
     ("%in_linker", shlex.quote(f"-Wl,--load-pass-plugin={plugin}")),

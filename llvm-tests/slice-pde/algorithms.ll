@@ -16,8 +16,8 @@
 ; PRINT-NEXT:   side entries: entry>join
 ; PRINT-NEXT:   predicate flow graph: [[MAIN:g[0-9]+]]
 ; PRINT-NEXT:   compensation on entry>join: [[SIDE:g[0-9]+]]
-; PRINT-DAG:      [[SIDE]]: %q = icmp %n, 0; [[DEAD:g[0-9]+]]
-; PRINT-DAG:      [[MAIN]]: %q = icmp %n, 0; [[TEST:g[0-9]+]]
+; PRINT-DAG:      [[SIDE]]: %q = icmp sgt %n, 0; [[DEAD:g[0-9]+]]
+; PRINT-DAG:      [[MAIN]]: %q = icmp sgt %n, 0; [[TEST:g[0-9]+]]
 ; PRINT-DAG:      [[TEST]]: test %q: [[LIVE:g[0-9]+]] if to used, [[DEAD]] if to done
 ; PRINT-DAG:      [[LIVE]]: live
 

@@ -57,7 +57,9 @@ def read_steps(directory: Path) -> list[Step]:
     for _, group in groupby(files, step_number):
         dots = list(group)
         function = unquote(dots[0].read_text("utf-8").partition("\n")[0].removeprefix("// function "))
-        steps.append(Step(function, dots[0].name.split(".")[3], {dot.name.split(".")[4]: drawings[dot] for dot in dots}))
+        steps.append(
+            Step(function, dots[0].name.split(".")[3], {dot.name.split(".")[4]: drawings[dot] for dot in dots})
+        )
     return steps
 
 
@@ -69,14 +71,21 @@ class Subject:
 
     def compiler(self, after: str = "") -> Command:
         options = ["-mllvm", f"-pde-passes={self.passes},{after}"]
-        readable = ["-gline-tables-only", "-fno-discard-value-names", "-fno-caret-diagnostics", "-fno-color-diagnostics"]
+        readable = [
+            "-gline-tables-only",
+            "-fno-discard-value-names",
+            "-fno-caret-diagnostics",
+            "-fno-color-diagnostics",
+        ]
         return [*clang_with_plugin(), "-O2", "-w", self.source, *self.flags, *readable, *options]
 
     def transform(self) -> tuple[list[Remark], list[Step]]:
         with tempfile.TemporaryDirectory() as scratch:
             wanted = [f"-Rpass={OUR_PASSES}", f"-Rpass-missed={OUR_PASSES}", "-mllvm", f"-pde-dot-dir={scratch}"]
             found = REMARK.findall(run([*self.compiler(), *wanted, "-c", "-o", os.devnull]).stderr)
-            remarks = [Remark(file, int(line or 0), name, bool(missed), text) for file, line, text, missed, name in found]
+            remarks = [
+                Remark(file, int(line or 0), name, bool(missed), text) for file, line, text, missed, name in found
+            ]
             return list(dict.fromkeys(remarks)), read_steps(Path(scratch))
 
     def schedule(self, machine: str) -> dict[str, str]:
@@ -95,7 +104,12 @@ class Subject:
             environment, nothing = {**os.environ, "PDE_WASTE_FILE": str(report)}, subprocess.DEVNULL
             try:
                 done = subprocess.run(
-                    [program, *arguments], env=environment, stdin=nothing, stdout=nothing, stderr=nothing, timeout=seconds
+                    [program, *arguments],
+                    env=environment,
+                    stdin=nothing,
+                    stdout=nothing,
+                    stderr=nothing,
+                    timeout=seconds,
                 )
             except subprocess.TimeoutExpired:
                 return f"It was stopped after {seconds:g} seconds. Profiling slows it down several hundred times."

@@ -127,7 +127,8 @@ def render(
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>pde: {name}</title><style>{STYLE}</style></head><body>
 <h1>{name}</h1>
-<p>Passes: <code>{escape(subject.passes)}</code>. Remarks: {made} on changes, {len(remarks) - made} on what was missed.</p>
+<p>Passes: <code>{escape(subject.passes)}</code>.
+Remarks: {made} on changes, {len(remarks) - made} on what was missed.</p>
 <nav>{links}</nav>
 {body}</body></html>
 """

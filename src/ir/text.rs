@@ -81,17 +81,7 @@ impl Labels {
         self.value(block.value())[1..].to_owned()
     }
 
-    /// `%x = mul %a, %b`
-    pub fn instruction(&self, inst: Inst) -> String {
-        let expression = self.expression(inst.opcode(), inst.operands());
-        if inst.value().value_type().is_void() {
-            expression
-        } else {
-            format!("{} = {expression}", self.value(inst.value()))
-        }
-    }
-
-    /// The same, with a comparison's predicate, a phi's blocks and a call's callee, and without a branch's targets.
+    /// `%x = icmp slt %a, %b`, without types and without a branch's targets.
     pub fn statement(&self, inst: Inst) -> String {
         let list = |values: &mut dyn Iterator<Item = String>| values.collect::<Vec<_>>().join(", ");
         let mut operands = inst.operands().filter(|operand| !operand.is_block()).map(|operand| self.value(operand));

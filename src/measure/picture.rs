@@ -5,6 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::flow::{Drawing, Mark};
 use crate::ir::{Block, Function, Inst, Labels, Opcode};
 
+/// In a function with more blocks than this, those without a change are drawn as their names alone.
+const MOST_BLOCKS_IN_FULL: usize = 10;
+
 /// A function as text. Its handles may be dead by the time it is drawn, so they serve only as keys.
 pub struct Picture {
     blocks: Vec<Pictured>,
@@ -61,7 +64,10 @@ impl Picture {
         for (place, block) in self.blocks.iter().enumerate() {
             // A jump is no more than its edge.
             let shown = block.lines.iter().filter(|(_, text)| text != "br");
-            let lines: Vec<(Mark, String)> = shown.map(|(inst, text)| (mark(*inst), text.clone())).collect();
+            let mut lines: Vec<(Mark, String)> = shown.map(|(inst, text)| (mark(*inst), text.clone())).collect();
+            if self.blocks.len() > MOST_BLOCKS_IN_FULL && lines.iter().all(|line| line.0 == Mark::Plain) {
+                lines.clear();
+            }
             drawing.add_box(place, &block.label, &lines);
             block.successors.iter().for_each(|&(to, label)| drawing.add_edge(place, to, Mark::Plain, label));
         }

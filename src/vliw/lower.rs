@@ -59,10 +59,10 @@ pub struct Strategy {
 /// The exits that an operation waits for if it cannot be speculated. Its guard rules out the others.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
-    ForAll,
+    AllExits,
     /// It can share a cycle with the last, under that exit's own condition, which needs no AND.
-    ForAllButLast,
-    ForNone,
+    AllButLast,
+    NoExit,
 }
 
 pub struct Lowered {
@@ -200,8 +200,8 @@ impl Lowerer<'_> {
         if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.work == Work::Free)) {
             let problem = &self.lowered.problem;
             let (waited, possible) = match (strategy.waits, self.passed.split_last()) {
-                (Wait::ForAll, _) if self.remaining & paths != 0 => (&self.passed[..], self.remaining),
-                (Wait::ForAllButLast, Some((&last, others))) if self.remaining & paths != 0 => {
+                (Wait::AllExits, _) if self.remaining & paths != 0 => (&self.passed[..], self.remaining),
+                (Wait::AllButLast, Some((&last, others))) if self.remaining & paths != 0 => {
                     (others, self.remaining | problem[last].paths)
                 }
                 _ => (&[][..], region.all_paths()),

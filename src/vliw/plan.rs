@@ -105,8 +105,8 @@ impl Planner<'_> {
                 continue;
             }
             let may_guard = self.machine.predication && !self.is_for_real_target;
-            let is_possible = |&waits: &Wait| waits == Wait::ForAll || may_guard && is_branched;
-            for waits in [Wait::ForAll, Wait::ForNone, Wait::ForAllButLast].into_iter().filter(is_possible) {
+            let is_possible = |&waits: &Wait| waits == Wait::AllExits || may_guard && is_branched;
+            for waits in [Wait::AllExits, Wait::NoExit, Wait::AllButLast].into_iter().filter(is_possible) {
                 let resolves_fully = reduces && !self.is_for_real_target;
                 let strategy =
                     Strategy { speculates: reduces && self.machine.speculation, resolves_fully, waits, may_guard };

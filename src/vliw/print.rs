@@ -23,10 +23,10 @@ pub fn table(region: &Region, plan: &Plan, labels: &Labels) -> String {
     }
     for (index, (departure, way)) in plan.departures.iter().zip(&plan.ways).enumerate() {
         let (share, cycle) = (100.0 * region.weight(departure.paths), plan.schedule.cycles[way.exit]);
-        let _ =
-            write!(text, "  exit to {} ({share:.0}%): in cycle {cycle}, {} cycles", printer.target(index), way.cycles);
+        let length = if way.cycles == 1 { "1 cycle".to_owned() } else { format!("{} cycles", way.cycles) };
+        let _ = write!(text, "  exit to {} ({share:.0}%): in cycle {cycle}, {length}", printer.target(index));
         let code: Vec<String> =
-            departure.compensation.iter().map(|&(member, _)| labels.instruction(region.members[member].inst)).collect();
+            departure.compensation.iter().map(|&(member, _)| labels.statement(region.members[member].inst)).collect();
         let _ =
             if code.is_empty() { writeln!(text) } else { writeln!(text, " with compensation: {}", code.join("; ")) };
     }
@@ -44,7 +44,7 @@ impl Printer<'_> {
         let condition = |test: Option<Test>| test.map_or(String::new(), |test| format!(" if {}", self.test(test)));
         match &self.plan.lowered.actions[op] {
             Action::Copy { member, guard, .. } => {
-                self.labels.instruction(self.region.members[*member].inst)
+                self.labels.statement(self.region.members[*member].inst)
                     + &condition(guard.or_else(|| self.folded_test(op)))
             }
             Action::Select { test, arms, .. } => {

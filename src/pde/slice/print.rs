@@ -22,7 +22,7 @@ pub fn print_regions(function: &Function) -> String {
             |edge: Edge| format!("{}>{}", labels.block(shape.cfg.ends(edge).0), labels.block(shape.cfg.ends(edge).1));
         let frontier =
             |wanted| region.edges(&shape.cfg).filter(|x| x.2 == wanted).map(|x| edge(x.1)).collect::<Vec<_>>();
-        let _ = writeln!(text, "{}", labels.instruction(region.assignment));
+        let _ = writeln!(text, "{}", labels.statement(region.assignment));
         for (heading, items) in [
             ("region", region.states.iter().map(|state| labels.block(shape.cfg.block(state.node))).collect()),
             ("live frontier", frontier(Exit::Live)),
@@ -52,7 +52,7 @@ fn describe(step: &Step, region: &Region, shape: &Shape, labels: &Labels) -> Str
     let then = |graph: &Pfg| format!("g{}", graph.index());
     match step {
         Step::Frontier(is_live) => if *is_live { "live" } else { "dead" }.to_owned(),
-        Step::Assign(inst, next) => format!("{}; {}", labels.instruction(*inst), then(next)),
+        Step::Assign(inst, next) => format!("{}; {}", labels.statement(*inst), then(next)),
         Step::Bind(bindings, next) => {
             let bound = bindings
                 .iter()
