@@ -25,7 +25,7 @@ if major_version("rustc", "-vV") <= version:
 config.name = "pde"
 config.test_format = lit.formats.ShTest(execute_external=True)
 config.suffixes = [".ll", ".c", ".cpp", ".test"]
-config.excludes = ["bin", "cases", "programs", "random", "workloads", "Inputs"]
+config.excludes = ["bin", "cases", "manual", "programs", "random", "workloads", "Inputs"]
 config.test_source_root = str(here)
 config.test_exec_root = lit_config.params.get("scratch", str(here.parent / "target/lit"))
 config.environment["PATH"] = os.pathsep.join([str(here / "bin"), llvm, os.environ["PATH"]])

@@ -102,6 +102,9 @@ bool pde_intersect(Instruction *Kept, const Instruction *Other, bool KeptMoves) 
 // Takes an instruction with no uses out of its block, but does not free it.
 void pde_detach(Session *S, Instruction *I) {
   salvageDebugInfo(*I);
+  // Salvaging leaves the address of an assignment record, if it cannot express it, for deletion to clear.
+  if (I->isUsedByMetadata())
+    ValueAsMetadata::handleRAUW(I, PoisonValue::get(I->getType()));
   if (S->Aliases)
     S->Aliases->Escapes.removeInstruction(I);
   // Alias analysis reads every assumption on record, and the record outlives all other analyses.
