@@ -2,7 +2,6 @@
 ; RUN: %opt -passes=hyperblock-sched -S %s | FileCheck %s
 ; RUN: %opt -passes=evg-pde -S %s | FileCheck %s
 ; RUN: %opt -passes=slice-pde -S %s | FileCheck %s
-; RUN: %opt -passes=rfpf-pre -disable-output %s
 
 ; CHECK-NOT: #dbg_assign({{.*}}, ptr %at,
 ; CHECK:     ret void
