@@ -107,7 +107,8 @@ impl Function<'_> {
 
     /// The number of instructions.
     pub fn size(&self) -> usize {
-        ffi::pde_size(self.session)
+        let count = || ffi::pde_size(self.session);
+        if self.changes() == super::Changes::Nothing { *self.first_size.get_or_init(count) } else { count() }
     }
 
     /// Whether it is compiled with `-Os` or `-Oz`.

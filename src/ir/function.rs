@@ -39,6 +39,8 @@ pub struct Function<'a> {
     pub(super) new_blocks: Vec<Block>,
     /// The instruction that each copy was first made from, if that is being traced.
     origins: Option<FxHashMap<Inst, Inst>>,
+    /// Its instructions before any edit, once they have been counted.
+    pub(super) first_size: OnceCell<usize>,
     /// The number of debug records of each source variable, once that has been asked for.
     pub(super) assignments: OnceCell<FxHashMap<usize, u32>>,
 }
@@ -64,6 +66,7 @@ impl<'a> Function<'a> {
             split_blocks,
             new_blocks,
             origins: None,
+            first_size: OnceCell::new(),
             assignments: OnceCell::new(),
         }
     }

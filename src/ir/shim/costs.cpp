@@ -46,7 +46,13 @@ RegisterClass pde_register_class(Session *S, Type *T) {
 
 bool pde_is_for_hexagon(Session *S) { return Triple(S->F.getParent()->getTargetTriple()).getArch() == Triple::hexagon; }
 
-size_t pde_size(Session *S) { return S->F.getInstructionCount(); }
+// getInstructionCount is several times slower, because it looks for debug intrinsics, which records have replaced.
+size_t pde_size(Session *S) {
+  size_t Count = 0;
+  for (const BasicBlock &Block : S->F)
+    Count += Block.size();
+  return Count;
+}
 
 bool pde_fits_register(const Type *T) { return T->isSingleValueType(); }
 
