@@ -53,22 +53,23 @@ two:
 ; The load cannot trap, so it passes a call that may exit, but !noundef could make it undefined there.
 ; CHECK-LABEL: @speculated(
 ; CHECK:       lacks:
-; CHECK-NEXT:    load i32, ptr %p, align 4{{$}}
-define i32 @speculated(i1 %c, ptr align 4 dereferenceable(4) %p) {
+; CHECK-NEXT:    load i32, ptr @cell, align 4{{$}}
+define i32 @speculated(i1 %c) {
   br i1 %c, label %has, label %lacks
 has:
-  store i32 1, ptr %p
+  store i32 1, ptr @cell
   br label %join
 lacks:
   br label %join
 join:
   call void @may_exit()
-  %x = load i32, ptr %p, !noundef !{}
+  %x = load i32, ptr @cell, !noundef !{}
   ret i32 %x
 }
 
+@cell = global i32 0
 declare void @use(...)
-declare void @may_exit() memory(inaccessiblemem: readwrite)
+declare void @may_exit() memory(inaccessiblemem: readwrite) nosync
 declare i32 @pure(i32) memory(none) nounwind willreturn
 
 ; Attributes go by position, so these two promise different things and stay apart.

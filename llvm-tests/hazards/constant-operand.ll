@@ -40,5 +40,20 @@ join:
   ret i32 %x
 }
 
+define ptr @thread_local(i1 %c) {
+  br i1 %c, label %left, label %right
+left:
+  %l = call ptr @llvm.threadlocal.address.p0(ptr @mine)
+  br label %join
+right:
+  %r = call ptr @llvm.threadlocal.address.p0(ptr @yours)
+  br label %join
+join:
+  %x = phi ptr [ %l, %left ], [ %r, %right ]
+  ret ptr %x
+}
+
+@mine = thread_local global i32 0
+@yours = thread_local global i32 0
 declare i32 @one() memory(none) nounwind willreturn
 declare i32 @other() memory(none) nounwind willreturn

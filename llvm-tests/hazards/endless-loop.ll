@@ -55,8 +55,8 @@ done:
   ret i32 %y
 }
 
-declare i1 @quiet() memory(argmem: readwrite) nounwind willreturn
-declare i1 @reads_input() nounwind willreturn
+declare i1 @quiet() memory(argmem: readwrite) nounwind willreturn nosync
+declare i1 @reads_input() nounwind willreturn nosync
 
 ;--- ends.ll
 ; ENDS: crit_edge:
@@ -76,6 +76,6 @@ done:
   ret i32 %y
 }
 
-declare i1 @quiet() memory(argmem: readwrite) nounwind willreturn
+declare i1 @quiet() memory(argmem: readwrite) nounwind willreturn nosync
 
 !0 = distinct !{!0, !{!"llvm.loop.mustprogress"}}

@@ -174,7 +174,7 @@ done:
   ret void
 }
 
-declare void @may_exit(i32) memory(inaccessiblemem: readwrite)
+declare void @may_exit(i32) memory(inaccessiblemem: readwrite) nosync
 declare void @act()
 
 !0 = !{!1}

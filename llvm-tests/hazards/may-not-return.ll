@@ -25,5 +25,5 @@ join:
   ret i32 %y
 }
 
-declare void @may_exit() nounwind
+declare void @may_exit() nounwind nosync
 declare void @may_throw() memory(none) willreturn

@@ -35,4 +35,4 @@ unused:
   ret i32 0
 }
 
-declare void @look() memory(read, inaccessiblemem: write) nounwind willreturn
+declare void @look() memory(read, inaccessiblemem: write) nounwind willreturn nosync

@@ -31,3 +31,25 @@ unused:
 }
 
 declare i32 @setjmp(ptr) returns_twice
+
+define i32 @builtin(i1 %c, i32 %a, ptr %buffer) {
+  %x = mul i32 %a, %a
+  call i32 @llvm.eh.sjlj.setjmp(ptr %buffer)
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+define i32 @unmarked(i1 %c, i32 %a) {
+  %x = mul i32 %a, %a
+  call i32 @vfork()
+  br i1 %c, label %used, label %unused
+used:
+  ret i32 %x
+unused:
+  ret i32 0
+}
+
+declare i32 @vfork()

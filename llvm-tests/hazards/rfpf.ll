@@ -74,7 +74,7 @@ join:
 }
 
 declare void @show(i32)
-declare void @may_exit()
+declare void @may_exit() nosync
 
 ;--- scope.ll
 define i32 @scoped(ptr %p, ptr %r) {
@@ -131,4 +131,4 @@ define void @in_order(i32 %a, i32 %b, ptr %p) {
   ret void
 }
 
-declare void @may_exit()
+declare void @may_exit() nosync

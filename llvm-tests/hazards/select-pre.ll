@@ -59,7 +59,7 @@ done:
   ret ptr %better
 }
 
-declare void @may_exit() memory(inaccessiblemem: readwrite)
+declare void @may_exit() memory(inaccessiblemem: readwrite) nosync
 
 ;--- range.ll
 ; ANNOTATIONS-NOT: !range

@@ -91,7 +91,7 @@ done:
   ret i32 %kept
 }
 
-declare void @may_exit()
+declare void @may_exit() nosync
 
 !0 = !{!1}
 !1 = distinct !{!1, !2}

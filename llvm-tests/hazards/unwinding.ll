@@ -26,4 +26,4 @@ unused:
 }
 
 declare void @may_throw() memory(none) willreturn
-declare void @may_leave() memory(inaccessiblemem: readwrite) nounwind
+declare void @may_leave() memory(inaccessiblemem: readwrite) nounwind nosync

@@ -60,7 +60,7 @@ done:
   ret void
 }
 
-define void @trace(i32 %x) nounwind willreturn {
+define void @trace(i32 %x) nounwind willreturn nosync {
   call i32 (ptr, ...) @printf(ptr @format, i32 %x)
   ret void
 }

@@ -112,6 +112,11 @@ impl Block {
         is_only_way.then(|| (test.operand(0), test.operand(1)))
     }
 
+    /// Whether the terminators of the two have the same loop metadata, or both have none.
+    pub fn shares_loop_id(self, other: Block) -> bool {
+        ffi::pde_loop_id(self.terminator()) == ffi::pde_loop_id(other.terminator())
+    }
+
     /// Whether a computed goto can name it.
     pub fn has_address(self) -> bool {
         ffi::pde_has_address(self)

@@ -76,7 +76,10 @@ impl Cfg {
     /// Puts a new block on `edge`, here and in the function. `edge` then leads out of the new block.
     pub fn split_edge(&mut self, function: &mut Function, edge: Edge) -> Node {
         let (from, to) = self.ends(edge);
-        let block = function.split_edge(from, to);
+        // A branch may close two loops. Its metadata is then the inner one's, whose header comes later.
+        let source = self.graph.source(edge);
+        let own_header = self.graph.successors(source).filter(|&target| target <= source).max();
+        let block = function.split_edge(from, to, own_header == Some(self.graph.target(edge)));
         let node = self.graph.split_edge(edge);
         self.blocks.push(block);
         self.nodes.insert(block, node);

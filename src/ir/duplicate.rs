@@ -16,6 +16,8 @@ pub struct Duplication {
     superseded: Vec<Block>,
     /// The blocks whose predecessors may have changed, with repeats.
     entered: Vec<Block>,
+    /// The blocks with loop metadata that were copied or rerouted, with the successors that they had before.
+    latches: Vec<(Block, Vec<Block>)>,
     /// The instructions that gained definitions, in the order of their first.
     redefined: Vec<Inst>,
     definitions: FxHashMap<Inst, Vec<Definition>>,
@@ -32,6 +34,7 @@ impl Duplication {
         function.new_blocks.push(copy);
         self.origins.insert(copy, original);
         self.copies.push(copy);
+        self.note_latch(copy);
         self.entered.push(copy);
         self.entered.extend(copy.successors());
         for (old, new) in original.insts().zip(copy.insts()).collect::<Vec<_>>() {
@@ -61,6 +64,7 @@ impl Duplication {
 
     /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
     pub fn retarget(&mut self, function: &mut Function, block: Block, new_target: impl FnMut(Block) -> Block) {
+        self.note_latch(block);
         self.entered.extend(block.successors());
         function.retarget(block, new_target);
         self.entered.extend(block.successors());
@@ -68,8 +72,15 @@ impl Duplication {
 
     /// Ends `block` with a jump: the outcome of its branch is known.
     pub fn jump(&mut self, function: &mut Function, block: Block, target: Block) {
+        self.note_latch(block);
         self.entered.extend(block.successors().chain([target]));
         function.set_jump(block, Some(target));
+    }
+
+    fn note_latch(&mut self, block: Block) {
+        if ffi::pde_loop_id(block.terminator()).is_some() {
+            self.latches.push((block, block.successors().collect()));
+        }
     }
 
     /// Records that `held` stands for `original` from `block` on.
@@ -151,18 +162,26 @@ impl Duplication {
         rebuilt.into_iter().for_each(|(phi, incoming)| function.set_incoming(phi, incoming));
     }
 
-    /// Two loops must not share an identity, and the latches of one loop must.
+    /// Two loops must not share an identity, and the latches of one loop must. A branch keeps one only if it is
+    /// clear which loop that was, and it still closes that loop or a copy of it.
     fn renew_loop_ids(&self, is_header: impl Fn(Block) -> bool) {
-        let mut renewed = FxHashMap::default();
-        for &copy in &self.copies {
-            let Some(id) = ffi::pde_loop_id(copy.terminator()) else { continue };
-            let id = copy.successors().find(|&next| is_header(self.origin(next))).map(|header| {
-                match self.origin(header) == header {
-                    true => id,
-                    false => *renewed.entry(header).or_insert_with(|| ffi::pde_copy_loop_id(id)),
-                }
-            });
-            ffi::pde_set_loop_id(copy.terminator(), id);
+        let (mut renewed, mut seen) = (FxHashMap::default(), FxHashSet::default());
+        let copies: FxHashSet<Block> = self.copies.iter().copied().collect();
+        for (latch, old_successors) in self.latches.iter().filter(|(latch, _)| seen.insert(*latch)) {
+            let Some(id) = ffi::pde_loop_id(latch.terminator()) else { continue };
+            let header = sole_header(old_successors.iter().copied(), &is_header);
+            let is_copy_of_header = |next: &Block| copies.contains(next) && Some(self.origin(*next)) == header;
+            let id = match latch.successors().find(is_copy_of_header) {
+                Some(copy) => Some(*renewed.entry(copy).or_insert_with(|| ffi::pde_copy_loop_id(id))),
+                None => latch.successors().any(|next| Some(next) == header).then_some(id),
+            };
+            ffi::pde_set_loop_id(latch.terminator(), id);
         }
     }
+}
+
+/// The header that the loop metadata of a branch to `successors` must be about, if only one of them is a header.
+pub fn sole_header(successors: impl Iterator<Item = Block>, is_header: impl Fn(Block) -> bool) -> Option<Block> {
+    let mut headers = successors.filter(|&next| is_header(next));
+    headers.next().filter(|&first| headers.all(|other| other == first))
 }

@@ -1,18 +1,25 @@
 //! The edits that passes apply. Each records what it changed and keeps the analyses honest.
 
 use llvm_sys::core::*;
+use rustc_hash::FxHashMap;
 
+use super::ffi::{FastMath, Weakening};
 use super::legality::{Hazard, can_split_edge};
 use super::{Block, Changes, Definition, Function, Inst, Type, Value, ffi};
 
 impl Function<'_> {
-    /// Puts a new block on all the edges from `from` to `to`.
-    pub(super) fn split_edge(&mut self, from: Block, to: Block) -> Block {
+    /// Puts a new block on all the edges from `from` to `to`. It becomes the latch if that `closes_own_loop`.
+    pub(super) fn split_edge(&mut self, from: Block, to: Block, closes_own_loop: bool) -> Block {
         assert!(can_split_edge(from, to) && from.successors().any(|block| block == to));
         self.record(Changes::ControlFlow);
         ffi::pde_invalidate(self.session, true);
         // SAFETY: asserted above.
         let middle = unsafe { ffi::pde_split_edge(self.session, from, to) };
+        // LLVM 22 has copied the loop metadata, whichever loop the edge belongs to.
+        self.copy_loop_id(Some(from.terminator()).filter(|_| !self.heeds(Hazard::LoopId)), middle.terminator());
+        if closes_own_loop && self.heeds(Hazard::LoopId) {
+            self.move_loop_id(from, middle);
+        }
         self.split_blocks.push(middle);
         middle
     }
@@ -24,10 +31,18 @@ impl Function<'_> {
             let [target] = block.successors().collect::<Vec<_>>()[..] else { continue };
             if block.insts().count() == 1 && source != block && source.successors().all(|other| other != target) {
                 ffi::pde_invalidate(self.session, false);
+                self.move_loop_id(block, source);
                 // SAFETY: it holds only a jump, and has one predecessor, which has no other edge to its target.
                 unsafe { ffi::pde_bypass_block(block) };
                 self.erased_blocks.push(block);
             }
+        }
+    }
+
+    fn move_loop_id(&mut self, from: Block, to: Block) {
+        if let Some(id) = ffi::pde_loop_id(from.terminator()) {
+            ffi::pde_set_loop_id(to.terminator(), Some(id));
+            ffi::pde_set_loop_id(from.terminator(), None);
         }
     }
 
@@ -146,23 +161,50 @@ impl Function<'_> {
         }
     }
 
-    /// Prepares `kept`, which stays where it is, to stand in for `other`.
-    pub fn intersect(&mut self, kept: Inst, other: Inst) {
-        self.intersect_annotations(kept, other, false);
+    /// Prepares `kept`, which stays where it is, to stand in for `other`. Whether it lost an annotation.
+    pub fn intersect(&mut self, kept: Inst, other: Inst) -> bool {
+        self.intersect_annotations(kept, other, false)
     }
 
-    /// Prepares `copy` to stand in for `other` at a place where neither was.
-    pub fn intersect_moved(&mut self, copy: Inst, other: Inst) {
-        self.intersect_annotations(copy, other, true);
+    /// Prepares `copy` to stand in for `other` at a place where neither was. Whether it lost an annotation.
+    pub fn intersect_moved(&mut self, copy: Inst, other: Inst) -> bool {
+        self.intersect_annotations(copy, other, true)
     }
 
-    fn intersect_annotations(&mut self, kept: Inst, other: Inst, kept_moves: bool) {
+    /// Applies `intersect` to each `(kept, other)`, where one pair's `kept` may be another's `other`.
+    pub fn intersect_chains(&mut self, pairs: &[(Inst, Inst)], intersect: fn(&mut Self, Inst, Inst) -> bool) {
+        let mut stand_ins: FxHashMap<Inst, Vec<Inst>> = FxHashMap::default();
+        pairs.iter().for_each(|&(kept, other)| stand_ins.entry(other).or_default().push(kept));
+        let mut pending: Vec<(Inst, Inst)> = pairs.iter().rev().copied().collect();
+        while let Some((kept, other)) = pending.pop() {
+            if intersect(self, kept, other) && self.heeds(Hazard::ReplacementChain) {
+                pending.extend(stand_ins.get(&kept).into_iter().flatten().map(|&stand_in| (stand_in, kept)));
+            }
+        }
+    }
+
+    fn intersect_annotations(&mut self, kept: Inst, other: Inst, kept_moves: bool) -> bool {
         assert_eq!(kept.opcode(), other.opcode());
         self.record(Changes::Instructions);
+        if !self.heeds(Hazard::Annotations) {
+            return false;
+        }
         // SAFETY: the opcodes are the same.
-        if self.heeds(Hazard::Annotations) && unsafe { ffi::pde_intersect(kept, other, kept_moves) } {
+        let lost = unsafe { ffi::pde_intersect(kept, other, kept_moves, !self.heeds(Hazard::InvariantGroup)) };
+        if lost == Weakening::Poison {
             // Cached answers may rest on what was dropped.
             ffi::pde_forget_aliases(self.session);
+        }
+        lost != Weakening::None
+    }
+
+    /// Prepares `phi` for a use that wants its incoming values as they are, NaNs and signed zeros included.
+    pub fn reuse_phi(&mut self, phi: Inst) {
+        assert!(phi.is_phi());
+        if ffi::pde_fast_math(phi).intersects(!FastMath::APPLIES) && self.heeds(Hazard::PhiFlags) {
+            self.record(Changes::Instructions);
+            // SAFETY: it has such flags.
+            unsafe { ffi::pde_drop_fast_math(phi) }
         }
     }
 

@@ -34,7 +34,7 @@ pub enum TypeKind {
 
 /// A loop's `!llvm.loop` node. Metadata lives as long as its context.
 #[repr(transparent)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct LoopId(NonNull<c_void>);
 
 /// A borrowed string.
@@ -67,15 +67,59 @@ impl<'a> Text<'a> {
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
 pub struct AliasTags {
-    access_type: Option<NonNull<c_void>>,
-    scopes: Option<NonNull<c_void>>,
-    noalias: Option<NonNull<c_void>>,
+    pub(super) access_type: Option<Metadata>,
+    pub(super) scopes: Option<Metadata>,
+    pub(super) noalias: Option<Metadata>,
 }
 
 impl AliasTags {
     pub(super) fn has_scopes(&self) -> bool {
         self.scopes.is_some() || self.noalias.is_some()
     }
+}
+
+/// A metadata node. It lives as long as its context.
+#[repr(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Metadata(NonNull<c_void>);
+
+/// LLVM's `MemoryLocation`. `size` counts only if the span is exact.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Location {
+    pub pointer: Value,
+    pub size: u64,
+    pub span: Span,
+    pub tags: AliasTags,
+}
+
+#[repr(u8)]
+#[derive(Clone, Copy, Debug)]
+pub enum Span {
+    Exact,
+    AfterPointer,
+    WholeObject,
+}
+
+/// A call's `memory(...)` attribute.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct CallMemory {
+    pub arguments: ModRef,
+    pub inaccessible: ModRef,
+    /// Globals, what has escaped, `errno` and the target's state.
+    pub other: ModRef,
+}
+
+/// What an instruction lost by being made to stand in for another.
+#[repr(u8)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[expect(dead_code, reason = "the shim makes them")]
+pub enum Weakening {
+    None,
+    Hints,
+    /// Perhaps something that made its result poison.
+    Poison,
 }
 
 /// The bytes that a write covers: `size`, or else `variable_size`, from `pointer`, which is `base + offset`.
@@ -124,6 +168,37 @@ bitflags! {
         /// Tells the optimiser something and becomes no code: `assume`, lifetime markers and the like.
         const MARKER = 1 << 8;
         const FILLS = 1 << 9;
+        /// A call that is known not to synchronise with another thread.
+        const NO_SYNC = 1 << 10;
+    }
+
+    /// LLVM's `ModRefInfo`.
+    #[repr(transparent)]
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub struct ModRef: u8 {
+        const REF = 1 << 0;
+        const MOD = 1 << 1;
+    }
+
+    /// Fast-math flags, by what they do.
+    #[repr(transparent)]
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub struct FastMath: u32 {
+        /// It is an instruction that can have such flags.
+        const APPLIES = 1 << 0;
+        /// `nnan` or `ninf`.
+        const MAKES_POISON = 1 << 1;
+        /// One of the others, which let the result be any of several values.
+        const IS_INEXACT = 1 << 2;
+    }
+
+    /// Calls that keep all of a function's code in place.
+    #[repr(transparent)]
+    #[derive(Clone, Copy)]
+    pub struct SpecialCalls: u32 {
+        const RETURNS_TWICE = 1 << 0;
+        /// An intrinsic that must stay in the entry block or in a loop's header.
+        const BOUND_TO_BLOCK = 1 << 1;
     }
 
     /// Rarer facts that tie an instruction to its place. They take longer to find.
@@ -149,6 +224,7 @@ bitflags! {
         const MUST_PROGRESS = 1 << 3;
         const UNSPLIT_COROUTINE = 1 << 4;
         const FUNCLETS = 1 << 5;
+        const TAGS_MEMORY = 1 << 6;
     }
 }
 
@@ -163,7 +239,8 @@ unsafe extern "C" {
     pub safe fn pde_ends_in_bound_call(block: Block) -> bool;
     /// `function` must be a function.
     pub fn pde_function_traits(function: Value) -> FunctionTraits;
-    pub safe fn pde_calls_returns_twice(session: Session) -> bool;
+    pub safe fn pde_special_calls(session: Session) -> SpecialCalls;
+    pub safe fn pde_fast_math(inst: Inst) -> FastMath;
     pub safe fn pde_is_well_defined(value: Value) -> bool;
     pub safe fn pde_has_address(block: Block) -> bool;
     pub safe fn pde_is_speculatable(inst: Inst) -> bool;
@@ -173,17 +250,24 @@ unsafe extern "C" {
     /// `compare` must be a comparison.
     pub fn pde_predicate(compare: Inst, swapped: bool) -> u32;
     pub safe fn pde_alias_tags(inst: Inst) -> AliasTags;
-    pub safe fn pde_may_write_location(
+    /// `scopes` must be a list of scopes.
+    pub fn pde_declares_scopes(session: Session, scopes: Metadata) -> bool;
+    /// The type must have a size.
+    pub fn pde_store_size(session: Session, of_type: Type) -> u64;
+    /// The location must have a pointer.
+    pub fn pde_mod_ref(session: Session, inst: Inst, location: &Location, heeds_ordering: bool) -> ModRef;
+    /// For these three `call` must be a call. `location` is filled if the result is true.
+    pub fn pde_call_memory(call: Inst) -> CallMemory;
+    pub fn pde_calls_library(session: Session, call: Inst) -> bool;
+    pub fn pde_argument_location(
         session: Session,
-        writer: Inst,
-        pointer: Value,
-        accessed: Option<Type>,
-        tags: &AliasTags,
+        call: Inst,
+        index: u32,
+        location: &mut MaybeUninit<Location>,
     ) -> bool;
-    /// `reader` must be a call.
-    pub fn pde_may_write_input_of(session: Session, writer: Inst, reader: Inst) -> bool;
-    /// `write` must be something that has an extent.
-    pub fn pde_effect_on_written(session: Session, other: Inst, write: Inst) -> u8;
+    /// For these two `pointer` must be a pointer.
+    pub fn pde_is_unescaped(session: Session, pointer: Value, at: Option<Inst>) -> bool;
+    pub fn pde_is_constant_memory(session: Session, pointer: Value) -> bool;
     /// Fills `written` if it returns true.
     pub safe fn pde_written_extent(inst: Inst, written: &mut MaybeUninit<Extent>) -> bool;
     /// Both must be pointers.
@@ -212,6 +296,8 @@ unsafe extern "C" {
     pub fn pde_resize(value: Value, to: Type, before: Inst) -> Value;
     /// `model` must be an `icmp`, and the values integers of one type.
     pub fn pde_compare_like(model: Inst, a: Value, b: Value, before: Inst) -> Inst;
+    /// `value` must be an integer of a width that the target has registers for.
+    pub fn pde_hide_value(value: Value, before: Inst) -> Value;
     pub safe fn pde_call_with_numbers(name: Text, a: u32, b: u32, before: Inst);
     pub safe fn pde_is_for_hexagon(session: Session) -> bool;
     /// `branch` must have two successors.
@@ -242,7 +328,9 @@ unsafe extern "C" {
     pub safe fn pde_drop_location(inst: Inst);
     pub safe fn pde_drop_undefined_behaviour(inst: Inst);
     /// The two must have the same opcode.
-    pub fn pde_intersect(kept: Inst, other: Inst, kept_moves: bool) -> bool;
+    pub fn pde_intersect(kept: Inst, other: Inst, kept_moves: bool, adopts_group: bool) -> Weakening;
+    /// `inst` must be one that can have fast-math flags.
+    pub fn pde_drop_fast_math(inst: Inst);
     /// `inst` must be in a block and have no uses.
     pub fn pde_detach(session: Session, inst: Inst);
     /// `function_or_call` must be one or the other.

@@ -149,6 +149,7 @@ impl<'a> Function<'a> {
     /// Tidies up after the pass, which must hold no more handles.
     pub fn end_pass(&mut self) {
         self.absorb_new_blocks();
+        self.hide_from_loop_rescheduling();
     }
 
     /// Runs LLVM's verifier, which prints what it finds.

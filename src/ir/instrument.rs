@@ -139,7 +139,6 @@ impl Value {
     /// True too for what is no pointer.
     pub fn is_in_default_address_space(self) -> bool {
         // SAFETY: the handle is live, and only a pointer is asked for its address space.
-        ffi::pde_type_kind(self.value_type()) != ffi::TypeKind::Pointer
-            || unsafe { LLVMGetPointerAddressSpace(LLVMTypeOf(self.raw())) } == 0
+        !self.value_type().is_pointer() || unsafe { LLVMGetPointerAddressSpace(LLVMTypeOf(self.raw())) } == 0
     }
 }

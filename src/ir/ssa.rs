@@ -1,6 +1,6 @@
 //! Repairing SSA form after a value has been given several definitions.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ffi::{self, Traits};
 use super::{Block, Changes, Function, Inst, Value};
@@ -42,7 +42,7 @@ impl Function<'_> {
         }
         self.record(Changes::Instructions);
         let by_block: FxHashMap<Block, Definition> = definitions.iter().map(|&own| (own.block, own)).collect();
-        let mut updater = None;
+        let (mut updater, mut found) = (None, Vec::new());
         for (user, index) in original.uses().collect::<Vec<_>>() {
             let block = if user.is_phi() { user.incoming_block(index) } else { user.block() };
             let is_at_hand = |local: &&Definition| {
@@ -51,15 +51,34 @@ impl Function<'_> {
             };
             let value = match by_block.get(&block).filter(is_at_hand) {
                 Some(local) => local.held,
-                None => updater.get_or_insert_with(|| Updater::new(original, definitions)).value(block, user.is_phi()),
+                None => {
+                    let updater = updater.get_or_insert_with(|| Updater::new(original, definitions));
+                    found.push(updater.value(block, user.is_phi()));
+                    found[found.len() - 1]
+                }
             };
             if value != original.value() {
                 self.set_operand(user, index, value);
             }
         }
+        self.reuse_phis(found, definitions);
         // The updater takes its earlier answers for definitions, and so puts phis where one value meets itself.
         self.fold_trivial_phis(updater.map_or(Vec::new(), Updater::into_phis));
         self.repair_records(original, &by_block, definitions);
+    }
+
+    /// The updater uses any phis that merge the right values, whatever their flags.
+    fn reuse_phis(&mut self, mut found: Vec<Value>, definitions: &[Definition]) {
+        let can_have_flags = |inst: &Inst| inst.is_phi() && !ffi::pde_fast_math(*inst).is_empty();
+        let mut seen: Option<FxHashSet<Value>> = None;
+        while let Some(value) = found.pop() {
+            if let Some(phi) = value.as_inst().filter(can_have_flags)
+                && seen.get_or_insert_with(|| definitions.iter().map(|own| own.held).collect()).insert(value)
+            {
+                self.reuse_phi(phi);
+                found.extend(phi.operands());
+            }
+        }
     }
 
     fn fold_trivial_phis(&mut self, mut phis: Vec<Inst>) {

@@ -23,6 +23,10 @@ impl Type {
         ffi::pde_type_kind(self) == TypeKind::Void
     }
 
+    pub fn is_pointer(self) -> bool {
+        ffi::pde_type_kind(self) == TypeKind::Pointer
+    }
+
     pub fn is_bool(self) -> bool {
         self.integer_width() == Some(1)
     }

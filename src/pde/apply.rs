@@ -64,6 +64,10 @@ impl Applier<'_, '_> {
             for (index, &child) in graph.op(vertex).children.iter().enumerate() {
                 let operand = self.value_of(child, operator.operand(index), &mut unfilled);
                 self.function.set_operand(operator, index, operand);
+                // A phi of the right operands may have been there already.
+                if let Some(phi) = operand.as_inst().filter(|inst| inst.is_phi() && inst.block() == operator.block()) {
+                    self.function.reuse_phi(phi);
+                }
             }
         }
         while let Some(vertex) = unfilled.pop() {

@@ -13,7 +13,6 @@
 use std::cell::LazyCell;
 
 use crate::flow::Cycles;
-use crate::ir::legality::Mobility;
 use crate::ir::{Block, Cfg, CostModel, Function, Inst, Opcode, Value, register_behind};
 
 /// No value is computed at more places than this.
@@ -48,10 +47,8 @@ pub fn recompute_spilled_values(function: &mut Function) {
 }
 
 fn is_cheap(function: &Function, inst: Inst) -> bool {
-    // Two freezes of one value may differ.
-    function.effects(inst).mobility == Mobility::Pure
+    function.can_recompute(inst)
         && !inst.is_call()
-        && inst.opcode() != Opcode::Freeze
         && !inst.value().value_type().is_bool()
         && (function.cost(inst) == 1.0 || function.cost(inst) == 0.0 && inst.opcode() == Opcode::GetElementPtr)
 }

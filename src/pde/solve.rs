@@ -13,7 +13,7 @@ use super::slots::{Demand, Placement, SlotRow, Slots};
 use super::store_life::{Summary, live_nodes};
 use super::ways::Ways;
 use crate::flow::{Edge, Node};
-use crate::ir::legality::{Hazard, Mobility, Overwriters, Read, Write};
+use crate::ir::legality::{Hazard, Mobility, Motion, Overwriters, Read, Write};
 use crate::ir::{Function, Inst};
 
 /// A merged load that stands for more loads than this is taken to read anything.
@@ -209,7 +209,8 @@ impl Solver<'_> {
             let mut writers = accesses.map(|other| self.graph.op(other)).filter(|op| op.writes).enumerate();
             !reads.is_empty()
                 && writers.any(|(index, op)| {
-                    index == MOST_WRITERS || reads.iter().any(|read| self.function.may_clobber(op.model, read))
+                    index == MOST_WRITERS
+                        || reads.iter().any(|read| self.function.may_clobber(op.model, read, Motion::Sinking))
                 })
         };
         let is_held = is_clobbered(&mut self.accesses_after(vertex));

@@ -12,7 +12,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::flow::{Edge, Node};
-use crate::ir::legality::{Mobility, Read, can_append_to, can_split_edge};
+use crate::ir::legality::{Mobility, Motion, Read, can_append_to, can_split_edge};
 use crate::ir::{Address, Cfg, Function, Inst, Opcode, Profile, Value};
 
 /// The search for one load reads no more instructions than this, and has no more open questions.
@@ -40,7 +40,7 @@ pub fn follow_selects(function: &mut Function) {
     let mut cfg = Cfg::new(function);
     let insts = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts());
     let loads: Vec<Inst> = insts.filter(|&inst| inst.opcode() == Opcode::Load && has_choice(inst)).collect();
-    let (mut profile, mut replaced) = (None, Vec::new());
+    let (mut profile, mut replaced, mut stand_ins) = (None, Vec::new(), Vec::new());
     for load in loads {
         let mut search = Search { function, cfg: &cfg, load, supplies: Vec::new(), phis: Vec::new(), read: 0 };
         let is_plain = function.effects(load).mobility == Mobility::Reads;
@@ -52,9 +52,17 @@ pub fn follow_selects(function: &mut Function) {
                 "removed this load: its address is a choice between places whose values are known".into()
             });
             let supplies = search.supplies;
-            replaced.push((load, build(function, &mut cfg, load, &supplies)[root]));
+            let values = build(function, &mut cfg, load, &supplies);
+            replaced.push((load, values[root]));
+            let loads = supplies.iter().zip(values).filter_map(|(supply, value)| match *supply {
+                Supply::Access(earlier) => (earlier.opcode() == Opcode::Load).then_some(earlier),
+                Supply::Inserted(..) => value.as_inst(),
+                _ => None,
+            });
+            stand_ins.extend(loads.map(|stand_in| (stand_in, load)));
         }
     }
+    function.intersect_chains(&stand_ins, Function::intersect);
     // Until now each load stayed, so that the search for another could find it.
     let mut replacements: FxHashMap<Value, Value> = FxHashMap::default();
     let addresses = replaced.iter().filter_map(|(load, _)| load.operand(0).as_inst()).collect();
@@ -120,7 +128,7 @@ impl Search<'_> {
                     return self.add(Supply::Access(inst));
                 } else if address.leaves().any(|leaf| leaf == inst.value()) {
                     return self.fork(start, &address, inst.value());
-                } else if effects.writes && self.function.may_clobber(inst, &read) {
+                } else if effects.writes && self.function.may_clobber(inst, &read, Motion::Hoisting) {
                     return None;
                 }
                 is_anticipated &= !effects.is_barrier;
@@ -211,7 +219,6 @@ fn build(function: &mut Function, cfg: &mut Cfg, load: Inst, supplies: &[Supply]
                 continue;
             }
             Supply::Access(earlier) => {
-                function.intersect(earlier, load);
                 values.push(earlier.value());
                 continue;
             }

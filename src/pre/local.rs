@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::catalog::{Catalog, Expr, Occurrence, PHI, Position, TERMINATOR, Tags};
 use crate::flow::{Dominators, Node};
-use crate::ir::legality::Read;
+use crate::ir::legality::{Motion, Read};
 use crate::ir::{Function, Opcode};
 
 /// A stretch of a block with more writers than this is taken to clobber every load, so that a huge block
@@ -62,7 +62,7 @@ impl Subject<'_> {
         writers.len() > MOST_WRITERS_ASKED
             || writers.iter().rev().any(|&(_, writer)| {
                 self.catalog.work(1);
-                self.function.may_clobber(writer, &read)
+                self.function.may_clobber(writer, &read, Motion::Hoisting)
             })
     }
 
@@ -72,7 +72,7 @@ impl Subject<'_> {
             let tags = self.catalog.tags[self.tags];
             return Read::Location { pointer: expression.operands[0], accessed: operator.result(), tags };
         }
-        // Alias analysis can be asked only about a call that exists.
+        // Any occurrence stands for them all, but there has to be one.
         expression.occurrences.first().map_or(Read::Anything, |call| Read::Call(call.inst))
     }
 }

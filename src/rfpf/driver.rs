@@ -57,9 +57,8 @@ pub fn run(function: &mut Function, task: Task) {
             let budget = budget.unwrap_or_else(|| function.room_to_grow(DEFAULT_BUDGET));
             let mut eliminator = Eliminator::new(function, &mut entered.form, &mut layout, budget);
             let has_changed = eliminator.run(work_limit);
-            // Later merges first: what stands in for an instruction also stands in for all that that one does.
             let merged = eliminator.merged;
-            merged.iter().rev().chain(&merged).for_each(|&(kept, other)| function.intersect_moved(kept, other));
+            function.intersect_chains(&merged, Function::intersect_moved);
             has_changed
         }
     };

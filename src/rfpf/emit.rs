@@ -203,7 +203,7 @@ impl Emitter<'_, '_> {
             self.function.set_jump(block, Some(self.block(target)));
             let header = &self.layout.segments[target];
             if let Some(recur) = header.within.filter(|_| header.is_header && header.sources[0] != segment) {
-                self.latches.push((block.terminator(), self.origin(recur).as_inst().expect("it is a branch")));
+                self.latches.extend(self.origin(recur).as_inst().map(|old| (block.terminator(), old)));
             }
         }
     }

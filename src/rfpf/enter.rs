@@ -8,7 +8,7 @@ use super::equivalence::{Equivalence, Unit, headed_by, loops_left};
 use super::form::{Form, Id, Instruction, Kind, Operand, Pred, Predicate};
 use super::memory::Pending;
 use crate::flow::{Cycle, Cycles, Edge, Node};
-use crate::ir::legality::Mobility;
+use crate::ir::legality::{Hazard, Mobility};
 use crate::ir::{Cfg, Function, Inst, Opcode, Value};
 
 pub struct Entered {
@@ -86,7 +86,7 @@ impl Builder<'_> {
         };
         if let Some(cycle) = cycle {
             // Section 5.2. A loop may never end, so to memory it is a write.
-            let properties = self.cfg.ends(self.cycles.back_edges(cycle)[0]).0.terminator().value();
+            let properties = self.holder_of_loop_id(cycle).map_or(block.value(), Inst::value);
             let recur = self.form.push(Instruction::new(guard, Kind::Recur { latches: Vec::new(), properties }, []));
             pending.write(&mut self.form, recur);
             self.loops.insert(cycle, recur);
@@ -116,6 +116,17 @@ impl Builder<'_> {
             }
         }
         self.leave(node, pending);
+    }
+
+    /// A branch with the metadata of `cycle`, if its latches agree on that. A branch in an inner loop has that loop's.
+    fn holder_of_loop_id(&self, cycle: Cycle) -> Option<Inst> {
+        let mut latches = self.cycles.back_edges(cycle).iter().map(|&edge| self.cfg.graph.source(edge));
+        let first = self.cfg.block(latches.clone().next()?);
+        let agrees = |latch: Node| {
+            (self.cycles.innermost(latch) == Some(cycle) || !self.function.heeds(Hazard::LoopId))
+                && self.cfg.block(latch).shares_loop_id(first)
+        };
+        latches.all(agrees).then(|| first.terminator())
     }
 
     /// The predicate and pending accesses where `edges` meet. Each phi there becomes a gate (case 4).

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 
 use super::form::{Form, Id, Instruction, Kind, Operand, Version};
 use super::layout::{Layout, Seg, Segment, Step};
-use crate::ir::legality::{Mobility, Read};
+use crate::ir::legality::{Mobility, Motion, Read};
 use crate::ir::{Function, Inst, Opcode, Operation, Operator, Value};
 
 /// One instruction passes no more segments than this, which also bounds the recursion.
@@ -214,7 +214,7 @@ impl<'a> Eliminator<'a> {
                 let effects = self.function.effects(other);
                 if subject.reads_memory
                     && effects.writes
-                    && self.function.may_clobber(other, &self.read(subject, &operands))
+                    && self.function.may_clobber(other, &self.read(subject, &operands), Motion::Hoisting)
                 {
                     return Fate::Stopped;
                 }

@@ -11,7 +11,7 @@ use super::off_trace::Reading;
 use super::plan::Plan;
 use super::problem::{Op, Paths};
 use super::region::Region;
-use crate::ir::{Block, Duplication, Function, Inst, Logic, Value};
+use crate::ir::{Block, Duplication, Function, Inst, Logic, Value, sole_header};
 
 pub struct Emission<'a> {
     pub region: &'a Region,
@@ -202,7 +202,7 @@ impl Emitter<'_, '_> {
         }
         self.remaining &= !departure.paths;
         self.duplication.jump(self.function, landing, target);
-        if exit.to.is_some() && (self.emission.is_header)(target) {
+        if exit.to.is_some() && exit.to == sole_header(self.blocks[exit.from].successors(), self.emission.is_header) {
             self.function.copy_loop_id(Some(self.branches[exit.from]), landing.terminator());
         }
 

@@ -3,10 +3,15 @@
 //! Alias analysis takes one SSA value to mean one address. That holds when the pointer asked about
 //! dominates the instruction asked about and is not defined again between there and the access. A caller
 //! that crosses the pointer's definition must stop, or follow the pointer through its phi.
+//!
+//! Its answers are about one thread and about instructions where they stand. The rules here add other threads,
+//! and leave out what would no longer hold once an instruction has moved.
+
+use std::mem::MaybeUninit;
 
 use super::{Hazard, Mobility, Touch, Write};
-use crate::ir::ffi::{self, AliasTags, Traits};
-use crate::ir::{Function, Inst, Type, Value};
+use crate::ir::ffi::{self, AliasTags, CallMemory, Location, ModRef, Span, Traits};
+use crate::ir::{Function, Inst, Opcode, Type, Value};
 
 /// The memory that a computation reads.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +20,7 @@ pub enum Read {
     Location { pointer: Value, accessed: Type, tags: AliasTags },
     /// Anywhere in the object that a pointer is based on.
     Object { pointer: Value, tags: AliasTags },
-    /// Whatever this call reads.
+    /// Whatever this call reads, or any other with the same operator and operands.
     Call(Inst),
     /// Unknown memory.
     Anything,
@@ -31,6 +36,15 @@ impl Read {
     }
 }
 
+/// Which way a read moves past a writer.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Motion {
+    /// The writer came first. Taking the value from an earlier access counts as hoisting.
+    Hoisting,
+    /// The read came first.
+    Sinking,
+}
+
 impl Function<'_> {
     /// Whether `later` must stay after `earlier`, which it follows within one round of any loop.
     pub fn must_precede(&self, earlier: Inst, later: Inst) -> bool {
@@ -41,20 +55,19 @@ impl Function<'_> {
         let touches = |write: Inst, other: Inst| {
             Write::new(write).is_none_or(|write| self.touch(&write, other) != Touch::Nothing)
         };
-        let may_trap = || !self.can_speculate(later) || self.may_trap_as_annotated(later);
         match (first.mobility, second.mobility) {
             (Mobility::Pure, _) => false,
-            (_, Mobility::Pure | Mobility::Reads) if first.is_barrier && may_trap() => true,
+            (_, Mobility::Pure | Mobility::Reads) if first.is_barrier && self.may_trap_as_annotated(later) => true,
             (_, Mobility::Pure) => false,
-            (_, Mobility::Reads) => first.writes && self.may_clobber(earlier, &Read::of(later)),
-            (Mobility::Reads, _) => second.writes && self.may_clobber(later, &Read::of(earlier)),
+            (_, Mobility::Reads) => first.writes && self.may_clobber(earlier, &Read::of(later), Motion::Hoisting),
+            (Mobility::Reads, _) => second.writes && self.may_clobber(later, &Read::of(earlier), Motion::Sinking),
             (Mobility::Stores, Mobility::Stores) => touches(earlier, later),
             _ => true,
         }
     }
 
     /// Whether `read` may give another result, or be invalid, on the other side of `writer`.
-    pub fn may_clobber(&self, writer: Inst, read: &Read) -> bool {
+    pub fn may_clobber(&self, writer: Inst, read: &Read, motion: Motion) -> bool {
         let tags = match *read {
             Read::Location { tags, .. } | Read::Object { tags, .. } => tags,
             Read::Call(call) => call.alias_tags(),
@@ -63,18 +76,127 @@ impl Function<'_> {
         if tags.has_scopes() && writer.traits().contains(Traits::DECLARES_ALIAS_SCOPE) {
             return self.heeds(Hazard::AliasScope);
         }
+        let tags = if motion == Motion::Sinking { self.against_later_write(tags) } else { tags };
         self.heeds(Hazard::Clobber)
             && match *read {
                 Read::Location { pointer, accessed, .. } => {
-                    ffi::pde_may_write_location(self.session, writer, pointer, Some(accessed), &tags)
+                    // SAFETY: a type that is loaded has a size.
+                    let size = unsafe { ffi::pde_store_size(self.session, accessed) };
+                    let span = if size == 0 { Span::AfterPointer } else { Span::Exact };
+                    self.may_write(writer, Location { pointer, size, span, tags })
                 }
-                Read::Object { pointer, .. } => ffi::pde_may_write_location(self.session, writer, pointer, None, &tags),
-                Read::Call(call) => {
-                    assert!(call.is_call() && !call.is_erased());
-                    // SAFETY: it is a call.
-                    unsafe { ffi::pde_may_write_input_of(self.session, writer, call) }
+                Read::Object { pointer, .. } => {
+                    self.may_write(writer, Location { pointer, size: 0, span: Span::WholeObject, tags })
                 }
+                Read::Call(call) => self.may_write_input_of(writer, call, tags),
                 Read::Anything => true,
             }
     }
+
+    /// The tags of an access, as far as they say anything about a write that follows it. A store may give allocated
+    /// memory a new type (C11 6.5p6), so the two may overlap although their types differ.
+    pub(super) fn against_later_write(&self, tags: AliasTags) -> AliasTags {
+        AliasTags { access_type: tags.access_type.filter(|_| !self.heeds(Hazard::EffectiveType)), ..tags }
+    }
+
+    fn may_write(&self, writer: Inst, location: Location) -> bool {
+        !location.pointer.value_type().is_pointer() || self.mod_ref(writer, location).contains(ModRef::MOD)
+    }
+
+    /// What may happen to `location` while `inst` runs, by its own doing or another thread's.
+    pub(super) fn mod_ref(&self, inst: Inst, mut location: Location) -> ModRef {
+        assert!(location.pointer.value_type().is_pointer());
+        // The vectoriser's run-time checks make scopes that hold for one run of the loop, and it declares none.
+        // SAFETY: the node came from `!alias.scope` or `!noalias`.
+        let is_declared = |&scopes: &_| unsafe { ffi::pde_declares_scopes(self.session, scopes) };
+        if self.heeds(Hazard::UndeclaredScope) {
+            location.tags.scopes = location.tags.scopes.filter(is_declared);
+            location.tags.noalias = location.tags.noalias.filter(is_declared);
+        }
+        // SAFETY: it is a pointer, as asserted above.
+        unsafe {
+            let own = ffi::pde_mod_ref(self.session, inst, &location, self.heeds(Hazard::Synchronisation));
+            let is_shared = || {
+                !ffi::pde_is_unescaped(self.session, location.pointer, Some(inst))
+                    && !ffi::pde_is_constant_memory(self.session, location.pointer)
+            };
+            if !own.is_all() && self.is_synchronising_call(inst, inst.traits()) && is_shared() {
+                ModRef::all()
+            } else {
+                own
+            }
+        }
+    }
+
+    /// Whether `inst` is a call across which other threads may read and write shared memory.
+    ///
+    /// LLVM counts an acquire or release as a write, but only to the atomic's own address. So any call that may write
+    /// is suspect, unless it is `nosync` or a known library function that reads no global state, as `malloc` is.
+    pub(super) fn is_synchronising_call(&self, inst: Inst, traits: Traits) -> bool {
+        // SAFETY: it is a call by the time this is asked.
+        let is_plain_library_call =
+            || !call_memory(inst).other.contains(ModRef::REF) && unsafe { ffi::pde_calls_library(self.session, inst) };
+        traits.contains(Traits::WRITES)
+            && !traits.contains(Traits::NO_SYNC)
+            && inst.is_call()
+            && self.heeds(Hazard::Synchronisation)
+            && !is_plain_library_call()
+    }
+
+    /// LLVM's own answer rests on what has escaped where `reader` stands, and on the attributes of its arguments.
+    /// Neither holds for an equal call elsewhere, so this goes by its `memory` attribute and its operands alone.
+    fn may_write_input_of(&self, writer: Inst, reader: Inst, tags: AliasTags) -> bool {
+        let (traits, read) = (writer.traits(), call_memory(reader));
+        if !writer.is_call() && writer.opcode() != Opcode::Store {
+            return true;
+        }
+        // The source of a `memcpy` is its second operand, in every such call.
+        let is_source = |index: usize| !reader.traits().contains(Traits::FILLS) || index == 1;
+        let mut arguments = self.argument_locations(reader).filter(|&(index, _)| is_source(index));
+        if read.arguments.contains(ModRef::REF)
+            && arguments.any(|(_, location)| self.may_write(writer, Location { tags, ..location }))
+        {
+            return true;
+        }
+
+        let at = Some(reader).filter(|_| !self.heeds(Hazard::CallPosition));
+        // SAFETY: only a pointer is asked about.
+        let is_unescaped = |pointer: Value| {
+            pointer.value_type().is_pointer() && unsafe { ffi::pde_is_unescaped(self.session, pointer, at) }
+        };
+        let reads_escaped = read.other.contains(ModRef::REF);
+        if !writer.is_call() {
+            return reads_escaped && !is_unescaped(writer.operand(1));
+        }
+        let written = call_memory(writer);
+        let writes_escaped = || {
+            let is_target = |index: usize| !traits.contains(Traits::FILLS) || index == 0;
+            let mut arguments = self.argument_locations(writer).filter(|&(index, _)| is_target(index));
+            written.other.contains(ModRef::MOD)
+                || written.arguments.contains(ModRef::MOD) && arguments.any(|(_, at)| !is_unescaped(at.pointer))
+        };
+        let reads_inaccessible = read.inaccessible.contains(ModRef::REF);
+        reads_inaccessible && written.inaccessible.contains(ModRef::MOD)
+            || reads_escaped && writes_escaped()
+            || (reads_escaped || reads_inaccessible) && self.is_synchronising_call(writer, traits)
+    }
+
+    /// What each pointer argument of `call` gives it access to, with the argument's position.
+    fn argument_locations(&self, call: Inst) -> impl Iterator<Item = (usize, Location)> {
+        assert!(call.is_call());
+        (0..call.operand_count()).filter_map(move |index| {
+            let mut location = MaybeUninit::uninit();
+            // SAFETY: it is a call, and the shim has filled the location when it returns true.
+            unsafe {
+                ffi::pde_argument_location(self.session, call, index as u32, &mut location)
+                    .then(|| (index, location.assume_init()))
+            }
+        })
+    }
+}
+
+fn call_memory(call: Inst) -> CallMemory {
+    assert!(call.is_call() && !call.is_erased());
+    // SAFETY: it is a call.
+    unsafe { ffi::pde_call_memory(call) }
 }

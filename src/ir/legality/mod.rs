@@ -8,11 +8,11 @@ mod paths;
 mod stores;
 
 pub use hazard::Hazard;
-pub use memory::Read;
+pub use memory::{Motion, Read};
 pub use paths::{Endless, can_append_to, can_split_edge};
 pub use stores::{Overwriters, Touch, Write};
 
-use super::ffi::{self, FunctionTraits, Pins, Traits};
+use super::ffi::{self, FastMath, FunctionTraits, Pins, SpecialCalls, Traits};
 use super::{Block, Function, Inst, Opcode, Settings, Value};
 
 /// How freely an instruction may move.
@@ -60,8 +60,12 @@ impl Settings {
         !self.ignored_hazards.contains(&hazard)
     }
 
+    /// Without a function's analyses, so a call that synchronises does not count as a barrier.
     pub fn effects(&self, inst: Inst) -> Effects {
-        let traits = inst.traits();
+        self.effects_of(inst, inst.traits())
+    }
+
+    fn effects_of(&self, inst: Inst, traits: Traits) -> Effects {
         let may_not_return = traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN);
         Effects {
             mobility: self.mobility(inst, traits),
@@ -102,15 +106,19 @@ impl Function<'_> {
     }
 
     pub fn effects(&self, inst: Inst) -> Effects {
-        self.settings.effects(inst)
+        let traits = inst.traits();
+        let effects = self.settings.effects_of(inst, traits);
+        Effects { is_barrier: effects.is_barrier || self.is_synchronising_call(inst, traits), ..effects }
     }
 
     /// The hazard that keeps all of its code in place, if any does.
     pub fn hazard_throughout(&self) -> Option<Hazard> {
+        let calls = ffi::pde_special_calls(self.session);
         [
             (Hazard::Coroutine, self.traits.contains(FunctionTraits::UNSPLIT_COROUTINE)),
             (Hazard::Funclet, self.traits.contains(FunctionTraits::FUNCLETS)),
-            (Hazard::ReturnsTwice, ffi::pde_calls_returns_twice(self.session)),
+            (Hazard::ReturnsTwice, calls.contains(SpecialCalls::RETURNS_TWICE)),
+            (Hazard::EntryBlock, calls.contains(SpecialCalls::BOUND_TO_BLOCK)),
         ]
         .into_iter()
         .find_map(|(hazard, present)| (present && self.heeds(hazard)).then_some(hazard))
@@ -126,7 +134,18 @@ impl Function<'_> {
 
     /// Whether running a movable instruction where it did not run before could be undefined behaviour.
     pub fn may_trap(&self, inst: Inst) -> bool {
-        !ffi::pde_is_speculatable(inst) && self.heeds(Hazard::Speculation)
+        let is_safe =
+            ffi::pde_is_speculatable(inst) && (!inst.traits().contains(Traits::READS) || self.reads_safely(inst));
+        !is_safe && self.heeds(Hazard::Speculation)
+    }
+
+    /// For what LLVM would speculate. `dereferenceable` does not rule out a `free` on the way, so only globals and
+    /// locals are safe to load; and with memory tagging, not even a local outside its lifetime.
+    fn reads_safely(&self, inst: Inst) -> bool {
+        let is_never_freed = |object: Value| object.is_constant() || ffi::pde_dies_on_return(object);
+        inst.opcode() == Opcode::Load
+            && !(self.traits.contains(FunctionTraits::TAGS_MEMORY) && self.heeds(Hazard::Memtag))
+            && (is_never_freed(ffi::pde_underlying_object(inst.operand(0))) || !self.heeds(Hazard::Freed))
     }
 
     /// The same, if it were to keep the attributes and metadata that [`Self::speculate`] drops.
@@ -134,14 +153,16 @@ impl Function<'_> {
         self.may_trap(inst) || ffi::pde_has_binding_annotations(inst) && self.heeds(Hazard::Annotations)
     }
 
-    /// Whether `inst` may run where nothing was going to need it. `dereferenceable` does not rule out a `free`
-    /// on the way, so the only loads that may are those of globals and locals.
+    /// Whether `inst` may run where nothing was going to need it.
     pub fn can_speculate(&self, inst: Inst) -> bool {
-        let is_never_freed = |object: Value| object.is_constant() || ffi::pde_dies_on_return(object);
-        let reads_safely =
-            || inst.opcode() == Opcode::Load && is_never_freed(ffi::pde_underlying_object(inst.operand(0)));
-        !self.may_trap(inst) && (!inst.traits().contains(Traits::READS) || reads_safely())
-            || !self.heeds(Hazard::Speculation)
+        !self.may_trap(inst)
+    }
+
+    /// Whether copies of `inst` that all run give one result. Two freezes need not, and neither need two
+    /// multiplications of which the code generator fuses only one with an addition.
+    pub fn can_recompute(&self, inst: Inst) -> bool {
+        let may_differ = inst.opcode() == Opcode::Freeze || ffi::pde_fast_math(inst).contains(FastMath::IS_INEXACT);
+        self.effects(inst).mobility == Mobility::Pure && !(may_differ && self.heeds(Hazard::Recomputation))
     }
 
     /// Whether some of the paths through `block` may be given a copy of it.

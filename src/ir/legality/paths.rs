@@ -25,6 +25,14 @@ impl Inst {
     }
 }
 
+impl Block {
+    /// The last of its allocas, if it is the entry block. Splitting above that would make the alloca a dynamic one.
+    pub fn last_static_alloca(self) -> Option<Inst> {
+        let is_entry = self.inkwell().get_previous_basic_block().is_none();
+        self.terminator().and_earlier().take_while(|_| is_entry).find(|inst| inst.opcode() == Opcode::Alloca)
+    }
+}
+
 /// Whether a block can be put between the two. Computed gotos, `asm goto` and unwinding name their targets.
 pub fn can_split_edge(from: Block, to: Block) -> bool {
     let is_pad = || to.insts().find(|inst| !inst.is_phi()).is_some_and(|i| i.traits().contains(Traits::EXCEPTION_PAD));

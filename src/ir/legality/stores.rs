@@ -5,9 +5,9 @@ use std::mem::MaybeUninit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Hazard, Mobility};
+use super::{Hazard, Mobility, Motion, Read};
 use crate::flow::{Cycles, Edge, Node};
-use crate::ir::ffi::{self, Extent, Traits};
+use crate::ir::ffi::{self, AliasTags, Extent, Location, ModRef, Span, Traits};
 use crate::ir::{Block, Cfg, Function, Inst, Opcode, Value};
 
 /// A store, `memset` or `memcpy` whose fate is being decided.
@@ -17,7 +17,7 @@ pub struct Write {
     object: Value,
     /// Its object is gone once the function is left.
     is_local: bool,
-    has_scopes: bool,
+    tags: AliasTags,
 }
 
 /// What a later instruction is to a [`Write`].
@@ -43,8 +43,12 @@ impl Write {
     pub fn new(inst: Inst) -> Option<Self> {
         let extent = extent(inst)?;
         let object = ffi::pde_underlying_object(extent.pointer);
-        let (is_local, has_scopes) = (ffi::pde_dies_on_return(object), inst.alias_tags().has_scopes());
-        Some(Self { inst, extent, object, is_local, has_scopes })
+        Some(Self { inst, extent, object, is_local: ffi::pde_dies_on_return(object), tags: inst.alias_tags() })
+    }
+
+    fn location(&self, tags: AliasTags) -> Location {
+        let span = if self.extent.variable_size.is_some() { Span::AfterPointer } else { Span::Exact };
+        Location { pointer: self.extent.pointer, size: self.extent.size, span, tags }
     }
 
     /// Whether the write is needed once the function is left from `block`.
@@ -97,7 +101,11 @@ impl Function<'_> {
     pub fn touch(&self, write: &Write, later: Inst) -> Touch {
         let traits = later.traits();
         if traits.contains(Traits::DECLARES_ALIAS_SCOPE) {
-            return if write.has_scopes && self.heeds(Hazard::AliasScope) { Touch::Reads } else { Touch::Nothing };
+            return if write.tags.has_scopes() && self.heeds(Hazard::AliasScope) {
+                Touch::Reads
+            } else {
+                Touch::Nothing
+            };
         }
         if later.is_call() && ffi::pde_discarded_object(self.session, later) == Some(write.object) {
             return Touch::Overwrites;
@@ -106,9 +114,14 @@ impl Function<'_> {
         if !write.is_local && (may_leave || traits.contains(Traits::ORDERED) && self.heeds(Hazard::Ordered)) {
             return Touch::Reads;
         }
-        // SAFETY: `write` has an extent.
-        let effect = unsafe { ffi::pde_effect_on_written(self.session, later, write.inst) };
-        let (reads, writes) = (effect & 1 != 0, effect & 2 != 0);
+        // Type tags can show that `later` does not read these bytes, but not that it does not write them.
+        let untyped = self.against_later_write(write.tags);
+        let effect =
+            self.mod_ref(later, write.location(if traits.contains(Traits::WRITES) { untyped } else { write.tags }));
+        let is_reader = || self.mod_ref(later, write.location(write.tags)).contains(ModRef::REF);
+        let reads =
+            effect.contains(ModRef::REF) && (!traits.contains(Traits::WRITES) || untyped == write.tags || is_reader());
+        let writes = effect.contains(ModRef::MOD);
         if reads && self.heeds(Hazard::Observer) {
             Touch::Reads
         } else if writes && extent(later).is_some_and(|cover| self.covers(&cover, &write.extent)) {
@@ -122,7 +135,7 @@ impl Function<'_> {
 
     fn changes_source(&self, write: &Write, later: Inst, traits: Traits) -> bool {
         let copies = || write.inst.is_call() && write.inst.traits().contains(Traits::READS);
-        traits.contains(Traits::WRITES) && copies() && self.may_clobber(later, &super::Read::Call(write.inst))
+        traits.contains(Traits::WRITES) && copies() && self.may_clobber(later, &Read::Call(write.inst), Motion::Sinking)
     }
 
     fn covers(&self, cover: &Extent, written: &Extent) -> bool {

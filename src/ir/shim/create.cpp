@@ -2,6 +2,7 @@
 #include "session.h"
 
 #include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/InlineAsm.h"
 #include "llvm/IR/MDBuilder.h"
 #include "llvm/IR/Module.h"
 
@@ -25,6 +26,16 @@ Instruction *pde_compare_like(const ICmpInst *Model, Value *A, Value *B, Instruc
   Instruction *Compare = new ICmpInst(Before->getIterator(), Model->getPredicate(), A, B);
   Compare->setDebugLoc(Model->getDebugLoc());
   return Compare;
+}
+
+// The same value, in the same register, with nothing known about it.
+Value *pde_hide_value(Value *V, Instruction *Before) {
+  auto *Identity = InlineAsm::get(FunctionType::get(V->getType(), {V->getType()}, false), "", "=r,0", false);
+  CallInst *Call = IRBuilder<>(Before).CreateCall(Identity, {V});
+  Call->setDoesNotAccessMemory();
+  Call->setDoesNotThrow();
+  Call->addFnAttr(Attribute::WillReturn);
+  return Call;
 }
 
 void pde_call_with_numbers(Text Name, uint32_t A, uint32_t B, Instruction *Before) {

@@ -29,7 +29,6 @@ BasicBlock *pde_split_edge(Session *S, BasicBlock *From, BasicBlock *To) {
   BasicBlock *Middle = SplitKnownCriticalEdge(From->getTerminator(), GetSuccessorNumber(From, To),
                                               CriticalEdgeSplittingOptions().setMergeIdenticalEdges()
                                                                             .setKeepOneInputPHIs());
-  Middle->getTerminator()->copyMetadata(*From->getTerminator(), {LLVMContext::MD_loop});
   if (auto *DT = S->Analyses.getCachedResult<DominatorTreeAnalysis>(S->F))
     DT->splitBlock(Middle);
   return Middle;
@@ -82,21 +81,41 @@ void pde_drop_location(Instruction *I) { I->dropLocation(); }
 
 void pde_drop_undefined_behaviour(Instruction *I) { I->dropUBImplyingAttrsAndMetadata(); }
 
-// Leaves on Kept only the flags, metadata and attributes that also hold for Other. True if it may have lost one
-// that made its result poison.
-bool pde_intersect(Instruction *Kept, const Instruction *Other, bool KeptMoves) {
-  unsigned Flags = Kept->getRawSubclassOptionalData();
+void pde_drop_fast_math(Instruction *I) { I->copyFastMathFlags(FastMathFlags()); }
+
+// `Weakening` in ffi.rs.
+enum class Weakening : uint8_t { None, Hints, Poison };
+
+// Leaves on Kept only the flags, metadata and attributes that also hold for Other. With AdoptsGroup it also takes
+// Other's `!invariant.group`, as LLVM has it.
+Weakening pde_intersect(Instruction *Kept, const Instruction *Other, bool KeptMoves, bool AdoptsGroup) {
+  auto Annotations = [Kept] {
+    SmallVector<std::pair<unsigned, MDNode *>, 4> Metadata;
+    Kept->getAllMetadataOtherThanDebugLoc(Metadata);
+    return std::pair(Metadata, isa<CallInst>(Kept) ? cast<CallInst>(Kept)->getAttributes() : AttributeList());
+  };
+  const auto Before = Annotations();
+  const unsigned Flags = Kept->getRawSubclassOptionalData(), GroupKind = LLVMContext::MD_invariant_group;
   bool Annotated = Kept->hasPoisonGeneratingMetadata() || Kept->hasPoisonGeneratingReturnAttributes();
+  MDNode *Group = !KeptMoves || Other->hasMetadata(GroupKind) ? Kept->getMetadata(GroupKind) : nullptr;
   Kept->andIRFlags(Other);
   combineMetadataForCSE(Kept, Other, KeptMoves);
+  if (!AdoptsGroup)
+    Kept->setMetadata(GroupKind, Group);
   if (auto *Call = dyn_cast<CallInst>(Kept)) {
     version::intersectAttributes(*Call, *cast<CallInst>(Other));
     if (KeptMoves && Call->getTailCallKind() != cast<CallInst>(Other)->getTailCallKind())
       Call->setTailCallKind(CallInst::TCK_None);
   }
-  if (auto *Load = dyn_cast<LoadInst>(Kept); Load && KeptMoves)
+  bool LostAlignment = false;
+  if (auto *Load = dyn_cast<LoadInst>(Kept); Load && KeptMoves) {
+    LostAlignment = cast<LoadInst>(Other)->getAlign() < Load->getAlign();
     Load->setAlignment(std::min(Load->getAlign(), cast<LoadInst>(Other)->getAlign()));
-  return Annotated || Flags != Kept->getRawSubclassOptionalData();
+  }
+  bool Changed = Before != Annotations();
+  if (Flags != Kept->getRawSubclassOptionalData() || (Changed && Annotated))
+    return Weakening::Poison;
+  return Changed || LostAlignment ? Weakening::Hints : Weakening::None;
 }
 
 // Takes an instruction with no uses out of its block, but does not free it.

@@ -4,11 +4,11 @@
 #include "llvm/Analysis/ConstantFolding.h"
 #include "llvm/Analysis/InstructionSimplify.h"
 #include "llvm/Analysis/LoopInfo.h"
-#include "llvm/Analysis/MemoryBuiltins.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/AttributeMask.h"
 #include "llvm/IR/EHPersonalities.h"
+#include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Transforms/Utils/Local.h"
@@ -25,6 +25,24 @@ static uint32_t packBits(std::initializer_list<bool> Bits) {
 
 static bool isOpaqueToPhis(const Type *T) { return version::isTokenLike(T) || T->isMetadataTy() || T->isX86_AMXTy(); }
 
+// Without builtins clang may leave the library's own unmarked, and it never marks `__builtin_setjmp`.
+static bool returnsTwice(const CallBase &Call) {
+  static constexpr StringRef Names[] = {"setjmp",  "_setjmp", "sigsetjmp",  "__sigsetjmp",
+                                        "savectx", "vfork",   "getcontext", "_setjmpex"};
+  const Function *Callee = Call.getCalledFunction();
+  if (Callee && Callee->isIntrinsic())
+    return Callee->getIntrinsicID() == Intrinsic::eh_sjlj_setjmp;
+  return Call.hasFnAttr(Attribute::ReturnsTwice) ||
+         (Callee && Callee->isDeclaration() && is_contained(Names, Callee->getName()));
+}
+
+// The verifier wants these in the entry block or in a loop's header.
+static bool isBoundToBlock(const CallBase &Call) {
+  return is_contained({Intrinsic::localescape, Intrinsic::gcroot, Intrinsic::experimental_convergence_entry,
+                       Intrinsic::experimental_convergence_loop},
+                      Call.getIntrinsicID());
+}
+
 extern "C" {
 
 // In the order of `Traits` in ffi.rs.
@@ -39,7 +57,7 @@ uint32_t pde_traits(const Instruction *I) {
                      Intrinsic && I->isVolatile(), false, Memory.onlyAccessesArgPointees(),
                      isa<NoAliasScopeDeclInst>(I),
                      Intrinsic && Intrinsic->isAssumeLikeIntrinsic() && I->getType()->isVoidTy(),
-                     isa<MemIntrinsic>(I)});
+                     isa<MemIntrinsic>(I), isa<MemIntrinsic>(I) || Call->hasFnAttr(Attribute::NoSync)});
   }
   return packBits({I->mayReadFromMemory(), I->mayWriteToMemory(), I->mayThrow(), !I->willReturn(),
                    I->isVolatile() || I->isAtomic(), I->isEHPad()});
@@ -54,7 +72,7 @@ uint32_t pde_pins(const Instruction *I) {
       isOpaqueToPhis(I->getType()) || any_of(Call->args(), [](const Use &Arg) { return isOpaqueToPhis(Arg->getType()); }),
       Call->isConvergent() || Call->cannotDuplicate() || Call->cannotMerge() || Call->isMustTailCall(),
       Call->isInlineAsm() || Call->isStrictFP() || Call->hasOperandBundles() || Call->returnDoesNotAlias(),
-      Call->hasFnAttr(Attribute::ReturnsTwice),
+      returnsTwice(*Call),
   });
 }
 
@@ -98,10 +116,28 @@ uint32_t pde_function_traits(const Function *F) {
       F->mustProgress(),
       F->isPresplitCoroutine(),
       F->hasPersonalityFn() && (isScopedEHPersonality(classifyEHPersonality(F->getPersonalityFn())) || any_of(*F, IsFunclet)),
+      F->hasFnAttribute(Attribute::SanitizeMemTag),
   });
 }
 
-bool pde_calls_returns_twice(Session *S) { return S->F.callsFunctionThatReturnsTwice(); }
+// In the order of `SpecialCalls` in ffi.rs.
+uint32_t pde_special_calls(Session *S) {
+  uint32_t Found = 0;
+  for (const Instruction &I : instructions(S->F))
+    if (const auto *Call = dyn_cast<CallBase>(&I))
+      Found |= packBits({returnsTwice(*Call), isBoundToBlock(*Call)});
+  return Found;
+}
+
+// In the order of `FastMath` in ffi.rs.
+uint32_t pde_fast_math(const Instruction *I) {
+  if (!isa<FPMathOperator>(I))
+    return 0;
+  FastMathFlags Flags = I->getFastMathFlags();
+  return packBits({true, Flags.noNaNs() || Flags.noInfs(),
+                   Flags.noSignedZeros() || Flags.allowContract() || Flags.allowReassoc() || Flags.allowReciprocal() ||
+                       Flags.approxFunc()});
+}
 
 bool pde_is_well_defined(const Value *V) { return isGuaranteedNotToBeUndefOrPoison(V); }
 
@@ -130,78 +166,12 @@ unsigned pde_predicate(const CmpInst *Compare, bool Swapped) {
   return Swapped ? Compare->getSwappedPredicate() : Compare->getPredicate();
 }
 
-AliasTags pde_alias_tags(const Instruction *I) {
-  AAMDNodes Nodes = I->getAAMetadata();
-  return {Nodes.TBAA, Nodes.Scope, Nodes.NoAlias};
+// LLVM's list misses the intrinsics that take a global for its identity, such as `llvm.threadlocal.address`.
+bool pde_operand_may_vary(const Instruction *I, unsigned Index) {
+  const Value *Operand = I->getOperand(Index);
+  bool NamesGlobal = isa<IntrinsicInst>(I) && isa<Constant>(Operand) && Operand->getType()->isPointerTy();
+  return !NamesGlobal && !Operand->isSwiftError() && canReplaceOperandWithVariable(I, Index);
 }
-
-bool pde_may_write_location(Session *S, const Instruction *Writer, const Value *Pointer, Type *Accessed,
-                            const AliasTags *Tags) {
-  auto Size = Accessed ? LocationSize::precise(S->F.getDataLayout().getTypeStoreSize(Accessed))
-                       : LocationSize::beforeOrAfterPointer();
-  return isModSet(S->aliases().getModRefInfo(Writer, MemoryLocation(Pointer, Size, Tags->nodes())));
-}
-
-bool pde_may_write_input_of(Session *S, const Instruction *Writer, const CallBase *Reader) {
-  if (isa<CallBase>(Writer) || isa<StoreInst>(Writer))
-    return isModSet(S->aliases().getModRefInfo(Writer, Reader));
-  return true;
-}
-
-// What Other may do to the bytes that a store, memset or memcpy writes: bit 0 is reading, bit 1 writing.
-uint8_t pde_effect_on_written(Session *S, const Instruction *Other, const Instruction *Write) {
-  const auto *Store = dyn_cast<StoreInst>(Write);
-  MemoryLocation Written = Store ? MemoryLocation::get(Store) : MemoryLocation::getForDest(cast<MemIntrinsic>(Write));
-  return uint8_t(S->aliases().getModRefInfo(Other, Written));
-}
-
-// `Extent` in ffi.rs.
-struct Extent {
-  const Value *Pointer, *Base, *VariableSize;
-  int64_t Offset;
-  uint64_t Size;
-};
-
-// The bytes that a store, memset, memcpy or memmove writes. False for anything else.
-bool pde_written_extent(const Instruction *I, Extent *Written) {
-  const DataLayout &Layout = I->getDataLayout();
-  *Written = {};
-  if (const auto *Store = dyn_cast<StoreInst>(I)) {
-    TypeSize Size = Layout.getTypeStoreSize(Store->getValueOperand()->getType());
-    if (Size.isScalable())
-      return false;
-    Written->Pointer = Store->getPointerOperand();
-    Written->Size = Size;
-  } else if (const auto *Bulk = dyn_cast<MemIntrinsic>(I)) {
-    Written->Pointer = Bulk->getRawDest();
-    if (const auto *Length = dyn_cast<ConstantInt>(Bulk->getLength()))
-      Written->Size = Length->getLimitedValue();
-    else
-      Written->VariableSize = Bulk->getLength();
-  } else {
-    return false;
-  }
-  Written->Base = GetPointerBaseWithConstantOffset(Written->Pointer, Written->Offset, Layout);
-  return true;
-}
-
-bool pde_must_alias(Session *S, const Value *A, const Value *B) { return S->aliases().isMustAlias(A, B); }
-
-const Value *pde_underlying_object(const Value *Pointer) { return getUnderlyingObject(Pointer); }
-
-bool pde_dies_on_return(const Value *Object) {
-  return isa<AllocaInst>(Object) || (isa<Argument>(Object) && cast<Argument>(Object)->hasByValAttr());
-}
-
-// The object whose contents a lifetime marker or a call to free discards, if I is one.
-const Value *pde_discarded_object(Session *S, const Instruction *I) {
-  const auto *Call = dyn_cast<CallBase>(I);
-  if (Call && Call->isLifetimeStartOrEnd())
-    return version::marksWholeObject(*Call) ? Call->getArgOperand(Call->arg_size() - 1) : nullptr;
-  return Call ? getFreedOperand(Call, &S->get<TargetLibraryAnalysis>()) : nullptr;
-}
-
-bool pde_operand_may_vary(const Instruction *I, unsigned Index) { return canReplaceOperandWithVariable(I, Index); }
 
 Value *pde_fold(Session *S, Instruction *I, Constant *const *Operands) {
   return ConstantFoldInstOperands(I, {Operands, I->getNumOperands()}, S->F.getDataLayout(),

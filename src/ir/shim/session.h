@@ -22,6 +22,7 @@ struct Session {
   llvm::Function &F;
   llvm::FunctionAnalysisManager &Analyses;
   std::optional<AliasCache> Aliases;
+  std::optional<llvm::SmallPtrSet<const llvm::Metadata *, 8>> DeclaredScopes = std::nullopt;
 
   template <typename Analysis> typename Analysis::Result &get() { return Analyses.getResult<Analysis>(F); }
 
@@ -29,19 +30,6 @@ struct Session {
     if (!Aliases)
       Aliases.emplace(get<llvm::AAManager>(), get<llvm::DominatorTreeAnalysis>());
     return Aliases->Batch;
-  }
-};
-
-// `AliasTags` in ffi.rs.
-struct AliasTags {
-  llvm::MDNode *Type, *Scopes, *NoAlias;
-
-  llvm::AAMDNodes nodes() const {
-    llvm::AAMDNodes Nodes;
-    Nodes.TBAA = Type;
-    Nodes.Scope = Scopes;
-    Nodes.NoAlias = NoAlias;
-    return Nodes;
   }
 };
 

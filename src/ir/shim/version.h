@@ -28,6 +28,10 @@ inline SmallVector<DbgVariableRecord *> recordsOf(Instruction &I) {
 
 inline void salvage(Instruction &I, DbgVariableRecord *Record) { salvageDebugInfoForDbgValues(I, {Record}); }
 
+inline bool isUnescaped(Escapes &Known, const Value *Object, const Instruction *At) {
+  return capturesNothing(Known.getCapturesBefore(Object, At, /*OrAt=*/true));
+}
+
 inline int64_t number(InstructionCost Cost) { return Cost.getValue(); }
 
 inline bool isTokenLike(const Type *T) { return T->isTokenLikeTy(); }
@@ -58,6 +62,10 @@ inline SmallVector<DbgVariableRecord *> recordsOf(Instruction &I) {
 }
 
 inline void salvage(Instruction &I, DbgVariableRecord *Record) { salvageDebugInfoForDbgValues(I, {}, {Record}); }
+
+inline bool isUnescaped(Escapes &Known, const Value *Object, const Instruction *At) {
+  return Known.isNotCapturedBefore(Object, At, /*OrAt=*/true);
+}
 
 inline int64_t number(InstructionCost Cost) { return *Cost.getValue(); }
 

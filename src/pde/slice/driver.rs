@@ -170,10 +170,13 @@ impl Slicer<'_, '_> {
         if self.options.budget == Budget::Complete {
             return false;
         }
+        let insts = self.insts();
+        let last_alloca = insts[0].block().last_static_alloca();
+        let fixed = last_alloca.and_then(|alloca| insts.iter().position(|&inst| inst == alloca)).unwrap_or(0);
         let with_benefit = |(place, inst): (usize, Inst)| {
             Some((select::benefit(self.function, inst)? * self.profile().frequency(inst.block()), place, inst))
         };
-        let mut selects: Vec<_> = self.insts().into_iter().enumerate().filter_map(with_benefit).collect();
+        let mut selects: Vec<_> = insts.into_iter().enumerate().skip(fixed).filter_map(with_benefit).collect();
         selects.sort_by(|a, b| b.0.total_cmp(&a.0));
         selects.retain(|&(.., inst)| self.afford(inst, select::GROWTH));
         // Last first, because splitting a block takes time for all that follows the split.

@@ -7,7 +7,7 @@ use super::finder::Finder;
 use super::shape::Shape;
 use crate::flow::{Edge, Node};
 use crate::ir::Inst;
-use crate::ir::legality::{Read, Touch, Write};
+use crate::ir::legality::{Motion, Read, Touch, Write};
 use crate::pde::store_life::{Summary, live_nodes};
 
 pub type Names = SmallVec<[Inst; 2]>;
@@ -115,7 +115,9 @@ impl Subject for Valued<'_> {
 
     fn blocker(&self, mut insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
         let (function, read) = (self.finder.function, self.read.as_ref()?);
-        Iterator::find(&mut insts, |&inst| function.effects(inst).writes && function.may_clobber(inst, read))
+        Iterator::find(&mut insts, |&inst| {
+            function.effects(inst).writes && function.may_clobber(inst, read, Motion::Sinking)
+        })
     }
 }
 
