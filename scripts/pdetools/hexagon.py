@@ -13,7 +13,7 @@ from .tools import CLANG, progress, run, tool
 
 LIBRARY = MANIFEST.parent / "hexagon"
 TARGET = ["--target=hexagon-unknown-linux-musl", "-mv67", "-G0", "-fno-pic", "-nostdlibinc", "-ffunction-sections"]
-HEADERS = ["assert.h", "errno.h", "fcntl.h", "stdio.h", "stdlib.h", "string.h", "sys/types.h"]
+HEADERS = ["assert.h", "errno.h", "fcntl.h", "math.h", "stdio.h", "stdlib.h", "string.h", "sys/types.h"]
 
 
 def execute(program: Program, command: str) -> tuple[str, int]:
