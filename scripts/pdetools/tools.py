@@ -15,6 +15,8 @@ TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 LLVM = os.environ.get("PDE_LLVM", "22")
 FEATURES = [] if LLVM == "22" else ["--features", f"llvm-{LLVM}"]
 CLANG = f"clang-{LLVM}"
+# Those that the process may use, so that taskset limits the number of jobs.
+CORES = len(os.sched_getaffinity(0))
 
 Command = Sequence[str | Path]
 Item = TypeVar("Item")
@@ -47,7 +49,7 @@ def run(
 
 
 def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(CORES) as pool:
         return list(pool.map(job, items))
 
 

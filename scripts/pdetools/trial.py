@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from .tools import CLANG, LLVM, ROOT, TARGET, Command, plugin, run, tool
+from .tools import LLVM, ROOT, TARGET, Command, plugin, run, tool
 
 PASSES = [
     "epath-pre", "lcm-pre", "spec-pre", "epath-pre<restructure>", "select-pre", "sink-pde", "evg-pde", "slice-pde",
@@ -18,14 +18,11 @@ PASSES = [
     "hyperblock-sched<machine=playdoh-8;level=cpr>", "rfpf-roundtrip<shuffle=1>", "rfpf-pre", "rfpf-constprop", "pde",
 ]  # fmt: skip
 PASSES_PER_ORDER = 4
-# A Csmith program ends at once or runs for hours. One that takes longer unoptimised is skipped.
-RUN_SECONDS = 0.25
-OPTIMISED_RUN_SECONDS = 10
 FUNCTIONS_PER_SEED = 100
 # The passes ask the target for costs. The evaluator runs the result whichever it is.
 TRIPLES = ["x86_64", "hexagon", "riscv64"]
 
-CRASH, WRONG_OUTPUT, WRONG_RESULT = "crash", "wrong output", "wrong result"
+CRASH, WRONG_RESULT = "crash", "wrong result"
 
 
 @dataclass
@@ -36,6 +33,8 @@ class Verdict:
     tried: dict[str, int] = field(default_factory=dict)
     """By pass, the functions that it was given, and those that it changed."""
     changed: dict[str, int] = field(default_factory=dict)
+    is_wrong_without_plugin: bool = False
+    """A fault of LLVM's own, or of qemu's, is not a failure."""
 
 
 def attempt(command: Command, seconds: float = 120) -> subprocess.CompletedProcess[str]:
@@ -74,23 +73,6 @@ def optimise(module: Path, passes: str, output: Path, verdict: Verdict) -> bool:
     return not done.returncode and "pde:" not in done.stderr
 
 
-def output_of(module: Path, seconds: float) -> str | None:
-    executable = module.with_suffix(".exe")
-    if attempt([CLANG, "-w", f"--ld-path={tool('ld.lld')}", module, "-o", executable]).returncode:
-        return None
-    done = attempt([executable], seconds)
-    executable.unlink()
-    return None if done.returncode else done.stdout
-
-
-def fault_in_program(module: Path, passes: str, expected: str | None, verdict: Verdict) -> str:
-    """What goes wrong when `passes` run on `module`, which should then print `expected` if that is given."""
-    optimised = module.with_suffix(".after.bc")
-    if not optimise(module, passes, optimised, verdict):
-        return CRASH
-    return WRONG_OUTPUT if expected is not None and output_of(optimised, OPTIMISED_RUN_SECONDS) != expected else ""
-
-
 def wrong_functions(module: Path, passes: str, verdict: Verdict) -> list[str] | None:
     """The functions of `module`, which is text, whose results the passes do not refine. None after a crash."""
     optimised = module.with_suffix(".after.ll")
@@ -99,26 +81,6 @@ def wrong_functions(module: Path, passes: str, verdict: Verdict) -> list[str] | 
     report = attempt([oracle(), "compare", module, optimised]).stdout
     verdict.judged += sum(int(count) for count in re.findall(r"(?m)^judged (\d+)", report))
     return re.findall(r"(?m)^wrong (\S+)", report)
-
-
-def csmith(seed: int, scratch: Path) -> Verdict:
-    """Passes run before -O2 and after it, each against the unoptimised program."""
-    source, plain, chance = scratch / "program.c", scratch / "plain.bc", random.Random(seed)
-    run(["csmith", "--seed", str(seed), "--max-funcs", "5", "-o", source], cwd=scratch)
-    flags = ["-w", "-O2", *["-g"][: seed % 4 == 0], "-Xclang", "-disable-llvm-passes", "-I/usr/include/csmith"]
-    run([CLANG, *flags, "-emit-llvm", "-c", source, "-o", plain])
-    expected = output_of(plain, RUN_SECONDS)
-    verdict = Verdict(judged=int(expected is not None))
-    for stage in ["sroa", "default<O2>"] if verdict.judged else []:
-        module, passes = scratch / "input.bc", order(chance)
-        run([tool("opt"), f"-passes={stage}", plain, "-o", module])
-        found = fault_in_program(module, passes, expected, verdict)
-        # A fault of LLVM's own is not ours.
-        if found and output_of(module, OPTIMISED_RUN_SECONDS) == expected:
-            verdict.failure = f"{found} after {stage}, with {passes}"
-            write_test(scratch, passes, found)
-            break
-    return verdict
 
 
 def generated(seed: int, scratch: Path) -> Verdict:
@@ -146,17 +108,17 @@ def stress(seed: int, scratch: Path) -> Verdict:
     module, passes, verdict = scratch / "input.bc", order(random.Random(seed)), Verdict(judged=1)
     run([tool("llvm-stress"), f"-seed={seed}", "-size=300", "-o", scratch / "stress.ll"])
     run([tool("opt"), scratch / "stress.ll", "-o", module])
-    if found := fault_in_program(module, passes, None, verdict):
-        verdict.failure = f"{found} with {passes}"
-        write_test(scratch, passes, found)
+    if not optimise(module, passes, module.with_suffix(".after.bc"), verdict):
+        verdict.failure = f"{CRASH} with {passes}"
+        write_test(scratch, passes, CRASH)
     return verdict
 
 
-def write_test(scratch: Path, passes: str, found: str) -> None:
+def write_test(scratch: Path, passes: str, found: str, *flags: str) -> None:
     """The script by which llvm-reduce knows that a smaller module still fails."""
     settings = {"PDE_PLUGIN": plugin(), "PDE_LLVM": LLVM, **({"PDE_ORACLE": oracle()} if found == WRONG_RESULT else {})}
     command = ["env", *(f"{name}={value}" for name, value in settings.items())]
-    command += [sys.executable, str(ROOT / "scripts/fuzz"), "still-fails", passes, found]
+    command += [sys.executable, str(ROOT / "scripts/fuzz"), "still-fails", *flags, passes, found]
     (scratch / "still-fails").write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$1"\n')
     (scratch / "still-fails").chmod(0o755)
 
@@ -167,5 +129,4 @@ def still_fails(module: Path, passes: str, found: str) -> bool:
         # The evaluator needs a label on each block.
         run([tool("opt"), "-passes=instnamer", "-S", module, "-o", text])
         return bool(wrong_functions(text, passes, Verdict()))
-    expected = output_of(module, RUN_SECONDS) if found == WRONG_OUTPUT else None
-    return (found == CRASH or expected is not None) and fault_in_program(module, passes, expected, Verdict()) == found
+    return not optimise(module, passes, module.with_suffix(".after.bc"), Verdict())
