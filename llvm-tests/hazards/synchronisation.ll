@@ -134,4 +134,4 @@ unused:
 declare void @exchange(ptr) memory(argmem: readwrite) nounwind willreturn
 declare i1 @poll(ptr) memory(argmem: readwrite) nounwind willreturn
 declare i32 @length(ptr) memory(argmem: read) nounwind willreturn
-declare ptr @strcpy(ptr, ptr) memory(argmem: readwrite) nounwind willreturn
+declare ptr @strcpy(ptr, ptr readonly) memory(argmem: readwrite) nounwind willreturn

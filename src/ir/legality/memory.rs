@@ -160,8 +160,8 @@ impl Function<'_> {
         }
 
         let at = Some(reader).filter(|_| !self.heeds(Hazard::CallPosition));
-        // SAFETY: only a pointer is asked about.
         let is_unescaped = |pointer: Value| {
+            // SAFETY: only a pointer is asked about.
             pointer.value_type().is_pointer() && unsafe { ffi::pde_is_unescaped(self.session, pointer, at) }
         };
         let reads_escaped = read.other.contains(ModRef::REF);
