@@ -2,7 +2,6 @@
 ; back edge comes from a load that extends in the same way. Inputs/hexagon-loop-rescheduling.c shows that without the
 ; plugin. Here each function is compiled correctly as it stands, and a pass must not give it that form.
 ;
-; XFAIL: *
 ; RUN: run-on-hexagon %s | FileCheck %s
 ; DEFINE: %{passes} =
 ; DEFINE: %{check} = %opt -passes='%{passes}' %s -o %t.bc && run-on-hexagon %t.bc | FileCheck %s
@@ -20,6 +19,10 @@
 ; RUN: %{check}
 ; REDEFINE: %{passes} = hyperblock-sched
 ; RUN: %{check}
+;
+; RUN: %opt -passes=pde -pde-unsafe-ignore-hazard=loop-rescheduling %s -o %t.bc
+; RUN: run-on-hexagon %t.bc | FileCheck %s --check-prefix=UNGUARDED
+; UNGUARDED-COUNT-2: 00000000edcb000e
 
 target triple = "hexagon-unknown-linux-musl"
 
