@@ -19,14 +19,13 @@ class Measurement:
     figures: dict[str, float]
 
 
-def build(program: Program, compiler: list[str], directory: Path) -> tuple[float, int]:
-    """Builds `directory`/program. Returns the compiler's CPU seconds, and its peak memory in KiB."""
+def build(program: Program, compiler: list[str], directory: Path) -> int:
+    """Builds `directory`/program. Returns the compiler's peak memory in KiB."""
     log = directory / "usage"
     log.unlink(missing_ok=True)
-    objects = program.compile(["/usr/bin/time", "-f", "%U %M", "-a", "-o", str(log), *compiler], directory)
+    objects = program.compile(["/usr/bin/time", "-f", "%M", "-a", "-o", str(log), *compiler], directory)
     run([*compiler, "-w", *objects, "-lm", "-lpthread", "-o", directory / "program"])
-    usage = [line.split() for line in log.read_text().splitlines()]
-    return sum(float(seconds) for seconds, _ in usage), max(int(memory) for _, memory in usage)
+    return max(map(int, log.read_text().split()))
 
 
 def train(program: Program, compiler: list[str], directory: Path) -> str:
@@ -40,14 +39,14 @@ def train(program: Program, compiler: list[str], directory: Path) -> str:
 def measure(program: Program, command: str, with_profile: bool) -> Measurement:
     plugins = [Path(path).read_bytes() for path in re.findall(r"[^\s=,']+\.so\b", command) if Path(path).is_file()]
     directory = CACHE / "builds" / f"{program.name}-{digest(program.fingerprint(), command, with_profile, plugins)}"
-    saved = directory / "measurement.json"
+    saved = directory / "figures.json"
     if saved.exists():
         return Measurement(**json.loads(saved.read_text()))
     directory.mkdir(parents=True, exist_ok=True)
     compiler = shlex.split(command)
     if with_profile:
         compiler.append(train(program, compiler, directory))
-    seconds, memory = build(program, compiler, directory)
+    memory = build(program, compiler, directory)
     cachegrind = [
         "valgrind",
         "--tool=cachegrind",
@@ -58,12 +57,11 @@ def measure(program: Program, command: str, with_profile: bool) -> Measurement:
     output = run([*cachegrind, "./program", input_file()], cwd=directory).stdout
     report = dict(re.findall(r"(?m)^(events|summary): (.*)", (directory / "events").read_text()))
     events = dict(zip(report["events"].split(), map(int, report["summary"].split()), strict=True))
-    figures = {
+    figures: dict[str, float] = {
         "instructions": events["Ir"],
         "memory accesses": events["Dr"] + events["Dw"],
         "branches": events["Bc"] + events["Bi"],
         "text size": int(run(["size", directory / "program"]).stdout.splitlines()[1].split()[0]),
-        "compile seconds": seconds,
         "compiler memory, KiB": memory,
     }
     measurement = Measurement(output, str(directory / "program"), figures)

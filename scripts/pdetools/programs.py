@@ -7,6 +7,7 @@ import tempfile
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from .tools import CLANG, LLVM, ROOT, TARGET, Command, in_parallel, progress, run, tool
 
@@ -90,8 +91,8 @@ class Program:
         return module
 
 
-def load(names: list[str], manifest: Path = MANIFEST) -> list[Program]:
-    """The named programs, or all of them."""
+def read_manifest(names: list[str], manifest: Path) -> dict[str, dict[str, Any]]:
+    """The named tables, or all of them."""
     try:
         specs = tomllib.loads(manifest.read_text())
     except (OSError, tomllib.TOMLDecodeError) as error:
@@ -99,9 +100,12 @@ def load(names: list[str], manifest: Path = MANIFEST) -> list[Program]:
     for name in names:
         if name not in specs:
             sys.exit(f"unknown program '{name}'; there are: {', '.join(specs)}")
+    return {name: specs[name] for name in names or specs}
+
+
+def load(names: list[str], manifest: Path = MANIFEST) -> list[Program]:
     programs = []
-    for name in names or specs:
-        spec = specs[name]
+    for name, spec in read_manifest(names, manifest).items():
         root = crate(spec["package"])
         patterns = [expanded for pattern in spec["sources"] for expanded in expand_braces(pattern)]
         sources = sorted(path for pattern in patterns for path in root.glob(pattern))
