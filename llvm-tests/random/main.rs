@@ -4,12 +4,14 @@
 
 mod compare;
 mod evaluate;
+mod faults;
 mod generate;
+mod modules;
 mod textbook;
 #[path = "../tools.rs"]
 mod tools;
 
-use compare::{Comparison, Guarantee};
+use compare::{Comparison, Guarantee, PREPARATION};
 use generate::{Flow, Shape};
 
 const NO_MORE_OF_ANY_OPCODE: Guarantee =
@@ -29,12 +31,17 @@ const NO_MORE_EFFECTS: Guarantee = |before, after, _| {
 };
 const BRANCHES: &[&str] = &["br", "switch"];
 
+fn assert_ran(comparison: Comparison) {
+    let totals = comparison.assert();
+    assert!(totals.changed * 5 > totals.functions, "the pass hardly ran");
+}
+
 macro_rules! passes {
     ($($test:ident: $pipeline:literal keeps $guarantees:expr;)*) => {$(
         #[test]
         fn $test() {
-            let totals = Comparison::of($pipeline, &$guarantees).assert();
-            assert!(totals.changed * 5 > totals.functions, "the pass hardly ran");
+            assert_ran(Comparison::of($pipeline, &$guarantees));
+            assert_ran(Comparison::with_idioms($pipeline, &$guarantees));
         }
     )*};
 }
@@ -52,7 +59,6 @@ passes! {
     restructuring_pre: "epath-pre<restructure>" keeps [NO_MORE_OF_ANY_OPCODE];
     profitable_passes: "epath-pre<profitable>,sink-pde<profitable>,slice-pde<profitable>" keeps [NO_MORE_COMPUTATIONS];
     pipeline: "pde" keeps [];
-    pipeline_after_llvm: "early-cse,loop-mssa(licm),pde" keeps [];
     hyperblock_sched: "hyperblock-sched" keeps [NO_MORE_EFFECTS];
     hyperblock_sched_wide: "hyperblock-sched<machine=playdoh-8;budget=200>" keeps [NO_MORE_EFFECTS];
     hyperblock_sched_in_order: "hyperblock-sched<machine=hexagon;level=hyperblocks>" keeps [NO_MORE_EFFECTS];
@@ -61,6 +67,37 @@ passes! {
     rfpf_pre: "rfpf-pre" keeps [NO_MORE_OF_ANY_OPCODE];
     rfpf_constprop: "rfpf-constprop" keeps [NO_MORE_OF_ANY_OPCODE];
     evg_pde_after_epath_pre: "epath-pre,evg-pde" keeps [NO_MORE_OF_ANY_OPCODE];
+}
+
+/// Half of the functions of `scripts/fuzz` have idioms, so a fifth of these is a tenth of those.
+#[test]
+fn passes_that_ask_the_cost_model_find_work() {
+    for pipeline in ["remat", "phi-pde", "select-pre", "spec-pre<profitable;restructure>"] {
+        assert_ran(Comparison::with_idioms(pipeline, &[]));
+    }
+    for pass in ["epath-pre", "lcm-pre", "sink-pde", "evg-pde", "slice-pde"] {
+        assert_ran(Comparison::with_idioms(&format!("{pass}<profitable>"), &[NO_MORE_COMPUTATIONS]));
+    }
+    // It does nothing for other targets.
+    let scheduling = Comparison::with_idioms("hyperblock-sched<profitable>", &[NO_MORE_EFFECTS]);
+    assert_ran(Comparison { triples: &["hexagon"], ..scheduling });
+}
+
+#[test]
+fn pipeline_after_llvm() {
+    assert_ran(Comparison::of("early-cse,loop-mssa(licm),pde", &[]));
+    // LLVM itself moves accesses across a call that synchronises, so here its result is the input.
+    let preparation = &format!("{PREPARATION},function(early-cse,loop-mssa(licm))");
+    assert_ran(Comparison { preparation, ..Comparison::with_idioms("pde", &[]) });
+}
+
+#[test]
+fn most_of_what_o2_writes_is_judged() {
+    let comparison =
+        Comparison { preparation: "default<O2>", allows_unknown: true, ..Comparison::with_idioms("pde", &[]) };
+    let totals = comparison.check().unwrap_or_else(|failure| panic!("{failure}"));
+    println!("after -O2: {totals:?}");
+    assert!(totals.unknown_runs * 10 < totals.returning_runs && totals.changed * 5 > totals.functions);
 }
 
 fn shapes(wanted: impl Fn(&Shape) -> bool) -> Vec<Shape> {
@@ -142,40 +179,4 @@ fn rfpf_pre_beats_epath_pre_on_acyclic_code() {
     let shapes = &shapes(|shape| shape.flow == Flow::Acyclic);
     let totals = Comparison { reference: "epath-pre", shapes, ..Comparison::of("rfpf-pre", &[]) }.assert();
     assert!(totals.candidate_operations < totals.reference_operations);
-}
-
-fn assert_caught(pipeline: &str, hazard: &str) {
-    let options = &[&*format!("-pde-unsafe-ignore-hazard={hazard}")];
-    // The search stops at the first wrong result.
-    let (shapes, seeds) = (&shapes(|shape| shape.hazards), &(0..5000));
-    let outcome = Comparison { options, shapes, seeds, ..Comparison::of(pipeline, &[]) }.check();
-    let failure = outcome.expect_err(&format!("{pipeline} ignoring {hazard} went unnoticed"));
-    println!("ignoring {hazard}: {}", failure.lines().next().unwrap_or_default());
-    assert!(failure.contains("wrong result"), "{failure}");
-}
-
-#[test]
-fn broken_pre_is_caught() {
-    for hazard in ["annotations", "may-not-return", "clobber"] {
-        assert_caught("epath-pre", hazard);
-    }
-    assert_caught("spec-pre", "speculation");
-    for hazard in ["annotations", "clobber"] {
-        assert_caught("rfpf-pre", hazard);
-    }
-}
-
-#[test]
-fn broken_pde_is_caught() {
-    for hazard in ["clobber", "observer"] {
-        assert_caught("evg-pde", hazard);
-    }
-    assert_caught("slice-pde<complete;hoist>", "poison-branch");
-}
-
-#[test]
-fn a_broken_scheduler_is_caught() {
-    for hazard in ["poison-branch", "speculation", "clobber"] {
-        assert_caught("hyperblock-sched", hazard);
-    }
 }

@@ -12,40 +12,51 @@ mod evaluate;
 mod generate;
 
 use anyhow::{Context, Result, bail};
-use evaluate::{End, Function, INPUTS, functions, run};
-use generate::{Shape, generate, module_text};
+use evaluate::{INPUTS, Module, Verdict, run};
+use generate::{Idioms, Shape, TRIPLES, generate, module_text};
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match &arguments[..] {
-        [command, seed, count] if command == "generate" => {
-            let (first, shapes): (u64, _) = (seed.parse()?, [Shape::all(false), Shape::all(true)].concat());
-            let seeds = first..first + count.parse::<u64>()?;
-            let programs: Vec<_> = seeds.map(|seed| generate(seed, shapes[seed as usize % shapes.len()])).collect();
-            print!("{}", module_text(&programs));
-        }
+        [command, seed, count] if command == "generate" => print!("{}", module(seed.parse()?, count.parse()?)),
         [command, before, after] if command == "compare" => compare(&read(before)?, &read(after)?),
         _ => bail!("usage: oracle generate SEED COUNT, or oracle compare BEFORE.ll AFTER.ll"),
     }
     Ok(())
 }
 
-fn read(path: &str) -> Result<Vec<Function>> {
-    Ok(functions(&std::fs::read_to_string(path).with_context(|| format!("cannot read {path}"))?))
+/// Half of its functions are large, and half have idioms.
+fn module(first: u64, count: u64) -> String {
+    let of_size =
+        |is_large| [Shape::all(is_large), Shape::with(Idioms::Any, is_large), Shape::with(Idioms::Any, is_large)];
+    let shapes = [of_size(false), of_size(true)].concat().concat();
+    let seeds = first..first + count;
+    let programs: Vec<_> = seeds.map(|seed| generate(seed, shapes[seed as usize % shapes.len()])).collect();
+    module_text(&programs, TRIPLES[fastrand::Rng::with_seed(first).usize(..TRIPLES.len())])
 }
 
-fn compare(before: &[Function], after: &[Function]) {
+fn read(path: &str) -> Result<Module> {
+    Ok(Module::parse(&std::fs::read_to_string(path).with_context(|| format!("cannot read {path}"))?))
+}
+
+fn compare(before: &Module, after: &Module) {
     let mut judged = 0;
-    for (original, optimised) in before.iter().zip(after) {
-        let seed: u64 = original.name.trim_start_matches('f').parse().unwrap_or(0);
-        let runs: Vec<_> =
-            (seed * INPUTS..(seed + 1) * INPUTS).map(|input| (run(original, input), run(optimised, input))).collect();
-        if let Some((original_run, wrong)) = runs.iter().find(|(before, after)| !after.refines(before)) {
-            println!("wrong {}", original.name);
-            eprintln!("{}: {original_run:?}\nbecame {wrong:?}", original.name);
+    for original in &before.functions {
+        // The other functions are callees, and are judged with their callers.
+        let seed = original.name.strip_prefix('f').and_then(|seed| seed.parse::<u64>().ok());
+        let Some((seed, optimised)) = seed.zip(after.function(&original.name)) else { continue };
+        let mut is_judged = false;
+        for input in seed * INPUTS..(seed + 1) * INPUTS {
+            let (expected, found) = (run(before, original, input), run(after, optimised, input));
+            let verdict = expected.judge(&found);
+            is_judged |= verdict != Verdict::NotJudged;
+            if verdict == Verdict::Wrong {
+                println!("wrong {}", original.name);
+                eprintln!("{}: {expected:?}\nbecame {found:?}", original.name);
+                break;
+            }
         }
-        let says_something = |end: End| !matches!(end, End::Undefined(_) | End::Unknown);
-        judged += usize::from(runs.iter().any(|(before, _)| says_something(before.end) && !before.is_arbitrary));
+        judged += usize::from(is_judged);
     }
     println!("judged {judged}");
 }

@@ -19,8 +19,6 @@ PASSES = [
 ]  # fmt: skip
 PASSES_PER_ORDER = 4
 FUNCTIONS_PER_SEED = 100
-# The passes ask the target for costs. The evaluator runs the result whichever it is.
-TRIPLES = ["x86_64", "hexagon", "riscv64"]
 
 CRASH, WRONG_RESULT = "crash", "wrong result"
 
@@ -87,13 +85,12 @@ def generated(seed: int, scratch: Path) -> Verdict:
     """Our own functions, before -O2 or after it, judged by an evaluator that tracks poison."""
     chance, verdict, source, module = random.Random(seed), Verdict(), scratch / "source.ll", scratch / "functions.ll"
     source.write_text(run([oracle(), "generate", str(seed * FUNCTIONS_PER_SEED), str(FUNCTIONS_PER_SEED)]).stdout)
-    stage, passes = chance.choice(["mem2reg", "mem2reg", "default<O2>"]), order(chance)
+    # Either way the callees get the attributes that LLVM infers.
+    stage, passes = chance.choice([*["function(mem2reg),function-attrs"] * 2, "default<O2>"]), order(chance)
     run([tool("opt"), f"-passes={stage}", "-S", source, "-o", module])
-    triple = f'target triple = "{chance.choice(TRIPLES)}"\n'
-    module.write_text(triple + module.read_text())
     wrong = wrong_functions(module, passes, verdict)
     if wrong != []:
-        only = [f"--func={wrong[0]}"] if wrong else ["--rfunc=."]
+        only = [f"--func={wrong[0]}", "--recursive"] if wrong else ["--rfunc=."]
         run([tool("llvm-extract"), *only, module, "-o", scratch / "input.bc"])
         found = WRONG_RESULT if wrong else CRASH
         verdict.failure = f"{found} after {stage}, with {passes}"

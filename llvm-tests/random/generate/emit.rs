@@ -1,24 +1,10 @@
 //! Writes generated programs as LLVM IR, with each variable in an `alloca`.
 
-use super::{Address, Condition, Exit, Expr, Program, Statement, VARIABLES, Width};
+use super::{Address, Condition, Exit, Expr, FLOAT_VARIABLES, Program, Statement, VARIABLES, VECTOR_VARIABLES, Width};
 
-/// The layout is fixed, so that pointers have 64 bits whichever target's costs are used.
-const DECLARATIONS: &str = "target datalayout = \"e-i64:64-n32\"
-declare void @llvm.lifetime.start.p0(i64, ptr)
-declare void @llvm.lifetime.end.p0(i64, ptr)
-declare void @observe(i32) memory(inaccessiblemem: readwrite) nounwind willreturn
-declare void @may_exit(i32) memory(read, inaccessiblemem: readwrite)
-declare void @clobber(i32) nounwind willreturn
-declare void @touch(ptr nocapture) memory(argmem: readwrite) nounwind willreturn
-declare void @show(ptr nocapture) memory(argmem: read, inaccessiblemem: readwrite) nounwind willreturn
-declare void @release(ptr nocapture) memory(argmem: readwrite, inaccessiblemem: readwrite) nounwind willreturn
-declare i32 @peek(ptr nocapture) memory(argmem: read) nounwind willreturn
-declare i32 @pure(i32, i32) memory(none) nounwind willreturn
-";
-
-pub fn module_text(programs: &[Program]) -> String {
+pub fn module_text(programs: &[Program], triple: &str) -> String {
     let functions = programs.iter().map(|program| Emitter::default().function(program));
-    [DECLARATIONS.to_owned()].into_iter().chain(functions).collect()
+    [format!("target triple = \"{triple}\"\n{}", include_str!("prelude.ll"))].into_iter().chain(functions).collect()
 }
 
 #[derive(Default)]
@@ -43,17 +29,26 @@ impl Emitter {
         let scalars: String = (0..VARIABLES).map(|variable| format!("i32 %a{variable}, ")).collect();
         let attribute = if program.must_progress { "mustprogress" } else { "" };
         let pointers = "ptr %p, ptr %q, ptr align 4 dereferenceable(16) %g";
-        self.line(format!(
-            "define i32 @f{}({scalars}i32 noundef %path, {pointers}) {attribute} {{\nentry:",
-            program.seed
-        ));
+        let floats = (0..FLOAT_VARIABLES).map(|index| ("float", format!("%float{index}")));
+        let vectors = (0..VECTOR_VARIABLES).map(|index| ("<4 x i32>", format!("%vector{index}")));
+        let others: Vec<_> = floats.chain(vectors).filter(|_| program.entry.is_some()).collect();
+        let mut for_idioms: String = others.iter().map(|(of_type, name)| format!(", {of_type} {name}.first")).collect();
+        for_idioms.extend(program.entry.is_some().then_some(", i32 %vague"));
+        let parameters = format!("{scalars}i32 noundef %path, {pointers}{for_idioms}");
+        // The evaluator does not read the tables that -O2 would make of switches.
+        self.line(format!("define i32 @f{}({parameters}) {attribute} \"no-jump-tables\"=\"true\" {{", program.seed));
+        self.line("entry:");
+        for (of_type, name) in others {
+            self.line(format!("{name} = alloca {of_type}\nstore {of_type} {name}.first, ptr {name}"));
+        }
         for variable in 0..VARIABLES {
             self.line(format!("%v{variable} = alloca i32\nstore i32 %a{variable}, ptr %v{variable}"));
         }
         self.line("%fuel = alloca i32\nstore i32 7, ptr %fuel\n%pointer = alloca ptr\nstore ptr %p, ptr %pointer");
         self.line("%byte = alloca i8\nstore i8 4, ptr %byte\n%chosen = alloca i32\nstore i32 0, ptr %chosen");
         self.line("%local = alloca [4 x i32]\ncall void @llvm.lifetime.start.p0(i64 16, ptr %local)");
-        self.line("call void @llvm.memset.p0.i64(ptr %local, i8 1, i64 16, i1 false)\nbr label %b0");
+        self.line("call void @llvm.memset.p0.i64(ptr %local, i8 1, i64 16, i1 false)");
+        self.line(format!("{}br label %b0", program.entry.as_deref().unwrap_or_default()));
         for (index, block) in program.blocks.iter().enumerate() {
             self.line(format!("b{index}:"));
             block.statements.iter().for_each(|statement| self.statement(statement));
@@ -92,6 +87,7 @@ impl Emitter {
                 let value = self.expr(&Expr::Variable(*variable));
                 format!("call void @llvm.assume(i1 {})", self.value(format!("icmp ne i32 {value}, {number}")))
             }
+            Statement::Idiom(lines) => lines.clone(),
             Statement::Point(array) => format!("store ptr %{array}, ptr %pointer"),
             Statement::Fill(array, byte, length) => {
                 format!("call void @llvm.memset.p0.i64(ptr {}, i8 {byte}, i64 {length}, i1 false)", self.array(array))

@@ -2,11 +2,20 @@
 //! turns them into the SSA that a pass is given.
 
 mod emit;
+mod idioms;
 
 pub use emit::module_text;
 use fastrand::Rng;
+pub use idioms::Idioms;
+use idioms::Repertoire;
 
 pub const VARIABLES: usize = 5;
+/// Only programs with idioms have these.
+const FLOAT_VARIABLES: usize = 3;
+const VECTOR_VARIABLES: usize = 2;
+
+/// The passes ask the target for costs. The evaluator runs the result whichever it is.
+pub const TRIPLES: &[&str] = &["x86_64", "hexagon", "riscv64"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Flow {
@@ -15,20 +24,28 @@ pub enum Flow {
     Irreducible,
 }
 
-#[derive(Clone, Copy, Debug)]
+const FLOWS: [Flow; 3] = [Flow::Acyclic, Flow::Loops, Flow::Irreducible];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     pub flow: Flow,
     /// Memory, calls, divisions, poison flags and loops that never end.
     pub hazards: bool,
     /// Up to 48 blocks in place of 13, and longer ones.
     pub is_large: bool,
+    pub idioms: Idioms,
 }
 
 impl Shape {
     /// Each flow, without hazards and with them.
     pub fn all(is_large: bool) -> Vec<Self> {
-        let flows = [Flow::Acyclic, Flow::Loops, Flow::Irreducible].into_iter();
-        flows.flat_map(|flow| [false, true].map(|hazards| Self { flow, hazards, is_large })).collect()
+        let shapes = |flow| [false, true].map(|hazards| Self { flow, hazards, is_large, idioms: Idioms::None });
+        FLOWS.into_iter().flat_map(shapes).collect()
+    }
+
+    /// Each flow between the idioms, which have branches and loops of their own.
+    pub fn with(idioms: Idioms, is_large: bool) -> Vec<Self> {
+        FLOWS.map(|flow| Self { flow, hazards: true, is_large, idioms }).to_vec()
     }
 }
 
@@ -78,6 +95,8 @@ pub enum Statement {
     /// One of the functions that `evaluate` provides.
     Call(&'static str, Expr),
     CallWith(&'static str, &'static str),
+    /// Lines of IR.
+    Idiom(String),
 }
 
 #[derive(Clone, Debug)]
@@ -114,6 +133,8 @@ pub struct Program {
     pub seed: u64,
     pub blocks: Vec<Block>,
     pub must_progress: bool,
+    /// If it has idioms, those that end the entry block.
+    pub entry: Option<String>,
 }
 
 impl Exit {
@@ -128,7 +149,10 @@ impl Exit {
 }
 
 pub fn generate(seed: u64, shape: Shape) -> Program {
-    let mut generator = Generator { rng: Rng::with_seed(seed), shape, pool: Vec::new(), addresses: Vec::new() };
+    // Programs with idioms are few, so those of one seed should not be alike.
+    let variant = if shape.idioms == Idioms::None { 0 } else { shape.flow as u64 + 1 };
+    let mut generator =
+        Generator { rng: Rng::with_seed(seed ^ variant << 48), shape, pool: Vec::new(), addresses: Vec::new() };
     // Drawing on a few expressions and addresses is what makes them redundant, or dead.
     for _ in 0..3 {
         let address = generator.new_address();
@@ -140,14 +164,32 @@ pub fn generate(seed: u64, shape: Shape) -> Program {
     }
     let exits = generator.exits();
     let must_progress = !exits.iter().any(|exit| matches!(exit, Exit::Spin(..))) && generator.rng.bool();
-    let blocks = exits
+    let mut blocks: Vec<Block> = exits
         .into_iter()
         .map(|exit| {
             let first_way = generator.pick(&[None, None, Some(2), Some(50), Some(90), Some(98)]);
             Block { statements: generator.statements(), exit, first_way }
         })
         .collect();
-    Program { seed, blocks, must_progress }
+    let entry = add_idioms(&mut generator.rng, shape.idioms, &mut blocks);
+    Program { seed, blocks, must_progress, entry }
+}
+
+/// Gives what goes in the entry block.
+fn add_idioms(rng: &mut Rng, idioms: Idioms, blocks: &mut [Block]) -> Option<String> {
+    let mut repertoire = Repertoire::new(rng, idioms);
+    let mut is_reached: Vec<bool> = (0..blocks.len()).map(|block| block == 0).collect();
+    for (index, block) in blocks.iter().enumerate() {
+        block.exit.targets().into_iter().for_each(|target| is_reached[target] |= is_reached[index]);
+    }
+    let reached: Vec<&mut Block> =
+        blocks.iter_mut().zip(is_reached).filter_map(|(block, is)| is.then_some(block)).collect();
+    for (blocks_left, block) in (1..=reached.len()).rev().zip(reached) {
+        for idiom in repertoire.for_block(rng, blocks_left) {
+            block.statements.insert(rng.usize(..=block.statements.len()), Statement::Idiom(idiom));
+        }
+    }
+    repertoire.for_entry(rng)
 }
 
 struct Generator {
