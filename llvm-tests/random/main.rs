@@ -10,6 +10,7 @@ mod modules;
 mod textbook;
 #[path = "../tools.rs"]
 mod tools;
+mod verdicts;
 
 use compare::{Comparison, Guarantee, PREPARATION};
 use generate::{Flow, Shape};

@@ -42,7 +42,12 @@ impl Recipe {
 
     fn make(&self) -> Input {
         let programs: Vec<Program> = self.seeds.clone().map(|seed| generate(seed, self.shape)).collect();
-        let text = optimise(&module_text(&programs, &self.triple), &self.preparation, &[]);
+        let mut text = module_text(&programs, &self.triple);
+        // With this, LLVM 22's GVN may use a value of one function in another.
+        if self.preparation.contains("default<") {
+            text = text.replace(", !invariant.group !0", "");
+        }
+        let text = optimise(&text, &self.preparation, &[]);
         let text = text.unwrap_or_else(|failure| panic!("{failure}"));
         Input { programs, module: Module::parse(&text), text }
     }

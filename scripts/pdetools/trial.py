@@ -84,9 +84,11 @@ def wrong_functions(module: Path, passes: str, verdict: Verdict) -> list[str] | 
 def generated(seed: int, scratch: Path) -> Verdict:
     """Our own functions, before -O2 or after it, judged by an evaluator that tracks poison."""
     chance, verdict, source, module = random.Random(seed), Verdict(), scratch / "source.ll", scratch / "functions.ll"
-    source.write_text(run([oracle(), "generate", str(seed * FUNCTIONS_PER_SEED), str(FUNCTIONS_PER_SEED)]).stdout)
+    text = run([oracle(), "generate", str(seed * FUNCTIONS_PER_SEED), str(FUNCTIONS_PER_SEED)]).stdout
     # Either way the callees get the attributes that LLVM infers.
     stage, passes = chance.choice([*["function(mem2reg),function-attrs"] * 2, "default<O2>"]), order(chance)
+    # With this, LLVM 22's GVN may use a value of one function in another.
+    source.write_text(text.replace(", !invariant.group !0", "") if stage == "default<O2>" else text)
     run([tool("opt"), f"-passes={stage}", "-S", source, "-o", module])
     wrong = wrong_functions(module, passes, verdict)
     if wrong != []:
