@@ -5,7 +5,7 @@
 //! | module | job |
 //! |---|---|
 //! | `plugin` | entry point, table of passes, options, places in the pipeline |
-//! | `vliw`, `rfpf`, `pre`, `pde`, `measure` | the passes; only `vliw` calls another, `pde` |
+//! | `vliw`, `rfpf`, `pre`, `pde`, `pressure`, `measure` | the passes; only `vliw` calls another, `pde` |
 //! | `ir` | a safe view of LLVM: what may move, edits, remarks |
 //! | [`flow`] | graphs and data flow, with no knowledge of LLVM |
 
@@ -17,5 +17,6 @@ mod pde;
 #[allow(unsafe_code)]
 mod plugin;
 mod pre;
+mod pressure;
 pub mod rfpf;
 mod vliw;

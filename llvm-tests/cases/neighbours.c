@@ -1,4 +1,4 @@
-// The other cases, with other types, struct fields, more ways into a join, and memset.
+// The other cases, with other types, struct fields, more edges into a join, and memset.
 #include <string.h>
 struct item { int key; float weight; };
 struct gauge { int pad; double scale; };

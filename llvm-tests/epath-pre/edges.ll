@@ -2,7 +2,7 @@
 ; RUN: %opt -passes=lcm-pre -S %s | FileCheck %s
 ; RUN: %opt -passes=epath-pre -pass-remarks-missed=epath-pre -disable-output %s 2>&1 | FileCheck %s --check-prefix=MISSED
 
-; Equation 8: both ways out of `fork` want it, so it goes in the node and no edge is split.
+; Equation 8: both successors of `fork` want it, so it goes in the node and no edge is split.
 ; CHECK-LABEL: @in_a_node(
 ; CHECK:       fork:
 ; CHECK-NEXT:    mul i32 %a, %b

@@ -32,7 +32,7 @@ void round_a_loop(int a, int b) {
   show(a * b);
 }
 
-// The product that was `a * b` a round ago is `previous * b` now.
+// The product that was `a * b` an iteration ago is `previous * b` now.
 // CHECK-DAG: shifted mul 6{{$}}
 void shifted(int previous, int b) {
   int i = 0;

@@ -12,7 +12,7 @@ void show(unsigned);
 // CHECK-DAG:   ![[QUOTIENT]] = !DILocalVariable(name: "quotient"
 void sunk(unsigned a, unsigned b, int wanted) {
   unsigned sum = a + 5;
-  // REMARK: debug-info.c:[[@LINE+1]]:25: sank this division past the branch at line [[@LINE+2]]; it was unused on 1 of 2 ways out
+  // REMARK: debug-info.c:[[@LINE+1]]:25: sank this division past the branch at line [[@LINE+2]]; it was unused on 1 of 2 paths
   unsigned quotient = a / b;
   if (wanted) show(sum), show(quotient);
 }

@@ -74,7 +74,7 @@ done:
   ret void
 }
 
-; Three ways in, one by two edges, and a new phi that is transformed in its turn.
+; Three predecessors, one by two edges, and a new phi that is transformed in its turn.
 ; CHECK-LABEL: @any_arity(
 ; EVG-NOT:       {{udiv|load}}
 ; EVG:           [[POINTER:%.*]] = phi ptr

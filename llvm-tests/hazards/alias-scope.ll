@@ -1,4 +1,4 @@
-; The scopes hold within one round of the loop, and not from one to the next.
+; The scopes hold within one iteration of the loop, and not from one to the next.
 ; RUN: split-file %s %t
 ; RUN: held-back-by alias-scope %t/up.ll epath-pre lcm-pre spec-pre
 ; RUN: held-back-by alias-scope %t/down.ll sink-pde evg-pde 'slice-pde<copy>'

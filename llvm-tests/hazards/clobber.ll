@@ -47,7 +47,7 @@ define i32 @new_life() {
   ret i32 %y
 }
 
-; The store misses %before in its own round, and hits what is %before in the next.
+; The store misses %before in its own iteration, and hits what is %before in the next.
 define void @next_round(ptr %start) {
 entry:
   br label %loop

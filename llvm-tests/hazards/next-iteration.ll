@@ -1,4 +1,4 @@
-; What is overwritten in one round of a loop need not be in the next.
+; What is overwritten in one iteration of a loop need not be in the next.
 ; RUN: split-file %s %t
 ; RUN: held-back-by next-iteration %t/down.ll sink-pde evg-pde slice-pde
 

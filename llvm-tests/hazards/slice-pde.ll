@@ -1,4 +1,4 @@
-; What only hoisting a branch, or peeling a round, can get wrong.
+; What only hoisting a branch, or peeling an iteration, can get wrong.
 ; RUN: checked-because-of poison-branch %s slice-pde
 ; RUN: checked-because-of unique-call %s slice-pde
 ; RUN: checked-because-of annotations %s slice-pde

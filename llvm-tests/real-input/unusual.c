@@ -131,7 +131,7 @@ APART static int variadic(int count, ...) {
 
 static inline void add_to(int *restrict to, const int *restrict from) { *to += *from; }
 
-// Within a call the two differ, but each round reads what the one before wrote.
+// Within a call the two differ, but each iteration reads what the one before wrote.
 APART static int restricted(int *cells, int step) {
   for (int *at = cells; *at < 50; at += step) add_to(at + step, at);
   return cells[5];

@@ -117,14 +117,26 @@ impl Graph {
     }
 
     /// For each node, the last edge of a shortest path to it from the entry.
-    pub fn ways_in(&self) -> IndexVec<Node, Option<Edge>> {
+    pub fn edges_from_entry(&self) -> IndexVec<Node, Option<Edge>> {
         self.breadth_first(vec![Self::ENTRY], &self.outgoing, |edge| self.target(edge))
     }
 
     /// For each node, the first edge of a shortest path from it to a node without successors.
-    pub fn ways_out(&self) -> IndexVec<Node, Option<Edge>> {
+    pub fn edges_to_exit(&self) -> IndexVec<Node, Option<Edge>> {
         let exits = self.nodes().filter(|&node| self.outgoing[node].is_empty()).collect();
         self.breadth_first(exits, &self.incoming, |edge| self.source(edge))
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "renamed to `edges_from_entry`"]
+    pub fn ways_in(&self) -> IndexVec<Node, Option<Edge>> {
+        self.edges_from_entry()
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "renamed to `edges_to_exit`"]
+    pub fn ways_out(&self) -> IndexVec<Node, Option<Edge>> {
+        self.edges_to_exit()
     }
 
     fn breadth_first(
@@ -221,7 +233,10 @@ mod tests {
     }
 
     #[test]
-    fn an_endless_loop_has_no_way_out() {
-        assert_eq!(Graph::from_edges(3, [(0, 1), (1, 1), (0, 2)]).ways_out().raw, [Some(Edge::new(2)), None, None]);
+    fn an_endless_loop_has_no_path_to_an_exit() {
+        assert_eq!(
+            Graph::from_edges(3, [(0, 1), (1, 1), (0, 2)]).edges_to_exit().raw,
+            [Some(Edge::new(2)), None, None]
+        );
     }
 }

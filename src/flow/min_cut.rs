@@ -8,7 +8,7 @@ use super::{Edge, Graph, Node};
 pub struct Network {
     /// Each edge is followed by its reverse.
     graph: Graph,
-    room: IndexVec<Edge, u64>,
+    residual: IndexVec<Edge, u64>,
 }
 
 impl Network {
@@ -21,14 +21,14 @@ impl Network {
 
     /// A network of the source, the sink and `others` more nodes, numbered from 2.
     pub fn new(others: usize) -> Self {
-        Self { graph: Graph::with_nodes(others + 2), room: IndexVec::new() }
+        Self { graph: Graph::with_nodes(others + 2), residual: IndexVec::new() }
     }
 
     /// Adds an edge.
     pub fn connect(&mut self, from: Node, to: Node, capacity: u64) {
         self.graph.add_edge(from, to);
         self.graph.add_edge(to, from);
-        self.room.extend([capacity, 0]);
+        self.residual.extend([capacity, 0]);
     }
 
     /// For each node, whether it is on the sink's side of the minimum cut that lies nearest the sink.
@@ -47,7 +47,7 @@ impl Network {
         distance[Self::SINK] = Some(0);
         let mut queue = std::collections::VecDeque::from([(Self::SINK, 0)]);
         while let Some((node, steps)) = queue.pop_front() {
-            for &edge in self.graph.incoming(node).iter().filter(|&&edge| self.room[edge] > 0) {
+            for &edge in self.graph.incoming(node).iter().filter(|&&edge| self.residual[edge] > 0) {
                 distance[self.graph.source(edge)].get_or_insert_with(|| {
                     queue.push_back((self.graph.source(edge), steps + 1));
                     steps + 1
@@ -63,15 +63,15 @@ impl Network {
         loop {
             let node = path.last().map_or(Self::SOURCE, |&edge| self.graph.target(edge));
             if node == Self::SINK {
-                let flow = path.iter().map(|&edge| self.room[edge]).min().expect("the source is not the sink");
+                let flow = path.iter().map(|&edge| self.residual[edge]).min().expect("the source is not the sink");
                 for &edge in &path {
-                    self.room[edge] -= flow;
-                    self.room[Edge::new(edge.index() ^ 1)] += flow;
+                    self.residual[edge] -= flow;
+                    self.residual[Edge::new(edge.index() ^ 1)] += flow;
                 }
-                path.truncate(path.iter().take_while(|&&edge| self.room[edge] > 0).count());
+                path.truncate(path.iter().take_while(|&&edge| self.residual[edge] > 0).count());
             } else if let Some(&edge) = self.graph.outgoing(node).get(tried[node]) {
-                let leads_on =
-                    self.room[edge] > 0 && distance[self.graph.target(edge)].map(|steps| steps + 1) == distance[node];
+                let leads_on = self.residual[edge] > 0
+                    && distance[self.graph.target(edge)].map(|steps| steps + 1) == distance[node];
                 if leads_on { path.push(edge) } else { tried[node] += 1 }
             } else if let Some(dead_end) = path.pop() {
                 tried[self.graph.source(dead_end)] += 1;

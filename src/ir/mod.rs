@@ -1,51 +1,24 @@
-//! A safe view of LLVM: handles, the control flow graph, what may move, edits and remarks.
+//! A safe view of LLVM IR, in layers. Each imports only those above it in this table.
+//!
+//! | module | type | job |
+//! |---|---|---|
+//! | `ffi` | | the C++ shim's declarations |
+//! | [`view`] | `Function` | reads the IR |
+//! | [`report`] | `Reporter` | remarks, warnings and fuel |
+//! | [`legality`] | `Legality`, `WorkMeter` | says what may move, and counts the steps of analysis |
+//! | [`cost`] | `Costs`, `GrowthBudget` | says what a change is worth |
+//! | `context` | [`PassContext`] | the four together, with the facts that they share |
+//! | [`edit`] | `Editor` | changes the IR |
 
-mod address;
-mod block;
-mod branches;
-mod cfg;
-mod cleanup;
-mod cost;
-mod cost_model;
-mod create;
-mod decide;
-mod duplicate;
-mod edit;
+mod context;
+pub mod cost;
+pub mod edit;
 mod ffi;
-mod fold;
-mod function;
-mod hexagon;
-mod instrument;
 pub mod legality;
-mod limits;
-mod operator;
-mod profile;
-mod rebuild;
-mod records;
-mod remark;
+pub mod report;
 mod settings;
-mod ssa;
-mod text;
-mod types;
-mod value;
+pub mod view;
 
-pub use address::Address;
-pub use block::Block;
-pub use cfg::Cfg;
-pub use cleanup::phi_equivalent;
-pub use cost::Work;
-pub use cost_model::{CLEAR_SHARE, CostModel, register_behind};
-pub use create::Logic;
-pub use decide::{Decisions, Versions};
-pub use duplicate::{Duplication, sole_header};
-pub use ffi::{AliasTags, Session, Text};
-pub use function::{Changes, Function, fatal_error};
-pub use instrument::{Body, Module};
-pub use limits::Growth;
-pub use operator::{Operands, Operation, Operator};
-pub use profile::Profile;
+pub use context::{Facts, PassContext};
+pub use ffi::{Session, Text};
 pub use settings::Settings;
-pub use ssa::Definition;
-pub use text::Labels;
-pub use types::Type;
-pub use value::{Inst, Opcode, Value};

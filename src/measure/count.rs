@@ -16,7 +16,8 @@ use inkwell::{AtomicOrdering, AtomicRMWBinOp};
 
 use super::opcode_label;
 use super::report::{Report, Row};
-use crate::ir::{Block, Body, Inst, Module};
+use crate::ir::edit::{Body, Module};
+use crate::ir::view::{Block, Inst};
 
 pub fn count_operations(module: &Module) -> Result<()> {
     let mut report = Report::new("pde-count", 1, "PDE_COUNT_FILE");

@@ -1,17 +1,17 @@
 //! Passes that make a program report on its own run, and drawings of what the others do.
 
-mod album;
 mod count;
-mod picture;
+mod dot_directory;
 mod report;
+mod snapshot;
 mod waste;
 
-pub use album::{Album, Study};
 pub use count::count_operations;
-pub use picture::Picture;
+pub use dot_directory::{AnalysisDrawing, DotDirectory};
+pub use snapshot::Snapshot;
 pub use waste::profile_waste;
 
-use crate::ir::{Inst, Opcode};
+use crate::ir::view::{Inst, Opcode};
 
 /// The opcode, except that an intrinsic goes by its name and an unconditional branch is a `jump`.
 fn opcode_label(inst: Inst) -> String {

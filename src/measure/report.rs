@@ -10,7 +10,7 @@ use inkwell::types::BasicTypeEnum;
 use inkwell::values::{BasicMetadataValueEnum, BasicValue, BasicValueEnum, PointerValue};
 use inkwell::{AddressSpace, IntPredicate};
 
-use crate::ir::Module;
+use crate::ir::edit::Module;
 
 const STDERR: u64 = 2;
 

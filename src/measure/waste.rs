@@ -22,8 +22,9 @@ use rustc_hash::FxHashMap;
 use super::opcode_label;
 use super::report::{Report, Row};
 use crate::flow::Dominators;
-use crate::ir::legality::Mobility;
-use crate::ir::{Body, Inst, Module, Opcode, Operation, Operator, Settings, Value};
+use crate::ir::edit::{Body, Module};
+use crate::ir::legality::{Effects, Mobility};
+use crate::ir::view::{Inst, Opcode, Operation, Operator, Value};
 
 const RUNTIME: &str = include_str!("waste_runtime.ll");
 
@@ -35,19 +36,21 @@ enum Role {
     Inspects,
     Loads(u64),
     Stores(u64),
-    Fills,
+    MemIntrinsic,
     /// It is needed, and so is what it uses.
     Acts,
 }
 
 impl Role {
     fn of(inst: Inst) -> Self {
-        match (Settings::default().effects(inst).mobility, inst.access_size()) {
+        match (Effects::of(inst).mobility, inst.access_size()) {
             (Mobility::Pure, _) => Self::Computes,
             (Mobility::Reads, Some(size)) => Self::Loads(size),
             (Mobility::Reads, None) => Self::Inspects,
             (Mobility::Stores, Some(size)) => Self::Stores(size),
-            (Mobility::Fills, _) if inst.operands().all(Value::is_in_default_address_space) => Self::Fills,
+            (Mobility::MemIntrinsic, _) if inst.operands().all(Value::is_in_default_address_space) => {
+                Self::MemIntrinsic
+            }
             _ => Self::Acts,
         }
     }
@@ -57,7 +60,7 @@ impl Role {
             Self::Computes => &["executed", "dead", "recomputed"],
             Self::Inspects => &["executed", "dead"],
             Self::Loads(_) => &["executed", "dead", "reloaded"],
-            Self::Stores(_) | Self::Fills => &["executed", "overwritten"],
+            Self::Stores(_) | Self::MemIntrinsic => &["executed", "overwritten"],
             Self::Acts => &["executed"],
         }
     }
@@ -103,7 +106,7 @@ pub fn profile_waste(module: &Module) -> Result<()> {
     let context = module.inkwell().get_context();
     for (body, insts) in bodies.iter().zip(watched) {
         let long = context.i64_type();
-        let mut watcher = Watcher {
+        let mut instrumenter = Instrumenter {
             module,
             build: context.create_builder(),
             long,
@@ -112,7 +115,7 @@ pub fn profile_waste(module: &Module) -> Result<()> {
             constants: FxHashMap::default(),
             operators: FxHashMap::default(),
         };
-        watcher.watch(body, &insts, |inst| first_counters.get(&inst).map(|&first| &counters[first..]))?;
+        instrumenter.watch(body, &insts, |inst| first_counters.get(&inst).map(|&first| &counters[first..]))?;
     }
     Ok(())
 }
@@ -123,7 +126,7 @@ struct Shadow<'ctx> {
     number: IntValue<'ctx>,
 }
 
-struct Watcher<'a, 'ctx> {
+struct Instrumenter<'a, 'ctx> {
     module: &'a Module<'ctx>,
     build: Builder<'ctx>,
     long: IntType<'ctx>,
@@ -135,7 +138,7 @@ struct Watcher<'a, 'ctx> {
     operators: FxHashMap<Operator, u64>,
 }
 
-impl<'ctx> Watcher<'_, 'ctx> {
+impl<'ctx> Instrumenter<'_, 'ctx> {
     /// `counters` gives those of an instruction, in the order of its kinds.
     fn watch<'c>(
         &mut self,
@@ -187,7 +190,7 @@ impl<'ctx> Watcher<'_, 'ctx> {
                 let key = self.number_of(Operation::load_after(inst))?;
                 self.run("contents", &[none, key.into(), pointer, size])?
             }
-            Role::Fills => {
+            Role::MemIntrinsic => {
                 let size = self.module.argument(inst.operand(2)).into_int_value();
                 let size = self.build.build_int_cast_sign_flag(size, self.long, false, "")?.into();
                 let source = self.module.argument(inst.operand(1));
@@ -220,7 +223,7 @@ impl<'ctx> Watcher<'_, 'ctx> {
 
     /// Returns a number for the result of `inst`.
     fn watch_unseen_reads(&self, inst: Inst) -> Result<IntValue<'ctx>> {
-        if Settings::default().effects(inst).reads && !inst.calls_own_module() {
+        if Effects::of(inst).reads && !inst.calls_own_module() {
             // Afterwards too, for what the callee's own callbacks stored.
             for place in inst.next().filter(|next| next.can_be_preceded()).into_iter().chain([inst]) {
                 place.position_before(&self.build);
@@ -251,7 +254,7 @@ impl<'ctx> Watcher<'_, 'ctx> {
         })
     }
 
-    /// A variable that changes round a loop gets a fresh number, or each run of the loop would repeat the last.
+    /// A variable that changes around a loop gets a fresh number, or each run of the loop would repeat the last.
     fn fill_phis(&mut self, body: &Body, phis: &[(Inst, [PhiValue<'ctx>; 2])]) -> Result<()> {
         let (cfg, dominators) = (&body.cfg, Dominators::new(&body.cfg.graph));
         for &(phi, [tickets, numbers]) in phis {
@@ -276,8 +279,8 @@ impl<'ctx> Watcher<'_, 'ctx> {
 
     /// Calls a function of the runtime. One that returns nothing gives 0.
     fn run(&self, name: &str, arguments: &[BasicMetadataValueEnum<'ctx>]) -> Result<IntValue<'ctx>> {
-        let function = self.module.inkwell().get_function(&format!("pde.waste.{name}")).expect("the runtime has it");
-        let result = self.build.build_call(function, arguments, "")?.try_as_basic_value().basic();
+        let cx = self.module.inkwell().get_function(&format!("pde.waste.{name}")).expect("the runtime has it");
+        let result = self.build.build_call(cx, arguments, "")?.try_as_basic_value().basic();
         Ok(result.map_or(self.long.const_zero(), |result| result.into_int_value()))
     }
 }

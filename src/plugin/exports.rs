@@ -13,7 +13,10 @@ use super::options::{OPTIONS, Plugin};
 use super::pipeline::{self, Place};
 use super::run::Instance;
 use super::table::{self, Build, PASSES};
-use crate::ir::{Changes, Function, Module, Session, Text, Value, fatal_error};
+use crate::ir::edit::{Changes, Editor, Module};
+use crate::ir::report::fatal_error;
+use crate::ir::view::Value;
+use crate::ir::{Facts, PassContext, Session, Text};
 
 /// LLVM's `PassPluginLibraryInfo`.
 #[repr(C)]
@@ -130,7 +133,7 @@ extern "C" fn pde_table_row(index: usize, row: &mut MaybeUninit<TableRow>) -> bo
 extern "C" fn pde_lookup(spelling: Text, index: &mut MaybeUninit<usize>) -> Unit {
     let Some((found, _)) = table::find(&spelling.decode()) else { return Unit::None };
     index.write(found);
-    if matches!(PASSES[found].build, Build::Instrument(_)) { Unit::Module } else { Unit::Function }
+    if matches!(PASSES[found].build, Build::Instrument(_) | Build::Listing) { Unit::Module } else { Unit::Function }
 }
 
 #[unsafe(no_mangle)]
@@ -151,11 +154,27 @@ extern "C" fn pde_instance_new<'a>(plugin: &'a Plugin, spelling: Text, report: b
 extern "C" fn pde_instance_free(_: Box<Instance>) {}
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn pde_run_on_function(instance: &Instance, function: Value, session: Session) -> Changes {
-    // SAFETY: the pass manager runs function passes on bodies only, and the shim made the session for this call.
-    let mut function = unsafe { Function::new(function, session, instance.pass.c_name, &instance.plugin.settings) };
-    instance.run_on_function(&mut function);
-    function.changes()
+extern "C" fn pde_facts_new() -> Box<Facts> {
+    Box::default()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn pde_facts_free(_: Box<Facts>) {}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn pde_run_on_function(
+    instance: &Instance,
+    function: Value,
+    session: Session,
+    facts: &Facts,
+) -> Changes {
+    let run = |cx: PassContext| {
+        let mut editor = Editor::new(cx);
+        instance.run_on_function(&mut editor);
+        editor.changes()
+    };
+    // SAFETY: the pass manager runs function passes on bodies only, and the shim passes this one's session and facts.
+    unsafe { PassContext::with(function, session, facts, instance.pass.c_name, &instance.plugin.settings, run) }
 }
 
 #[unsafe(no_mangle)]

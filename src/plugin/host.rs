@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char};
 
-use crate::ir::fatal_error;
+use crate::ir::report::fatal_error;
 
 /// Set by build.rs, from the cargo features.
 pub const LLVM_MAJOR: u32 = match u32::from_str_radix(env!("PDE_LLVM_MAJOR"), 10) {

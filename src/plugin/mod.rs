@@ -2,6 +2,7 @@
 
 mod exports;
 mod host;
+mod listing;
 mod options;
 mod parameters;
 mod pipeline;

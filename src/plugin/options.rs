@@ -5,7 +5,8 @@ use anyhow::{Context, Result, bail};
 use super::pipeline::{Pipeline, Place};
 use crate::ir::Settings;
 use crate::ir::legality::Hazard;
-use crate::measure::Album;
+use crate::ir::report::Fuel;
+use crate::measure::DotDirectory;
 
 /// The options as one pass builder saw them. Nothing is shared between builders, or between threads.
 #[derive(Default)]
@@ -14,7 +15,7 @@ pub struct Plugin {
     pub pipeline: Pipeline,
     /// What `pipeline` comes to, once all the options have been read.
     pub pipeline_text: String,
-    pub album: Option<Album>,
+    pub dot_directory: Option<DotDirectory>,
     pub panics_while: Option<Stage>,
 }
 
@@ -93,7 +94,7 @@ pub const OPTIONS: &[PluginOption] = &[
         is_for_tests: false,
         set: |plugin, value| {
             let fuel: u64 = value.parse().ok().with_context(|| format!("'{value}' is not a whole number"))?;
-            plugin.settings.fuel = Some(fuel.into());
+            plugin.settings.fuel = Fuel::limited_to(fuel);
             Ok(())
         },
     },
@@ -102,7 +103,7 @@ pub const OPTIONS: &[PluginOption] = &[
         help: "Draw each function that a pass changes, as Graphviz files in this directory",
         is_for_tests: false,
         set: |plugin, value| {
-            plugin.album = Some(Album::new(value)?);
+            plugin.dot_directory = Some(DotDirectory::new(value)?);
             Ok(())
         },
     },

@@ -48,6 +48,11 @@ impl<'a> Parameters<'a> {
         }
     }
 
+    /// The parameters that have been asked for, as in `budget=N`.
+    pub fn accepted(&self) -> &[String] {
+        &self.accepted
+    }
+
     pub fn finish(self) -> Result<()> {
         match self.given.first() {
             None => Ok(()),

@@ -6,7 +6,7 @@ pub const NAME: &str = "pde";
 
 /// Sinking goes before PRE, which would otherwise keep in a register what only a cold path needs. `phi-pde` is
 /// last because the others would undo it.
-const DEFAULT: &[&str] = &[
+pub const DEFAULT: &[&str] = &[
     "select-pre",
     "evg-pde<profitable>",
     "spec-pre<profitable;restructure>",

@@ -4,11 +4,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result};
 
+use super::listing::listing;
 use super::options::{Plugin, Stage};
 use super::parameters::Parameters;
-use super::table::{self, Build, Instrument, PASSES, Pass, Printer, Transform};
-use crate::ir::{Changes, Function, Module, fatal_error};
-use crate::measure::{Album, Picture};
+use super::table::{self, Analysis, Build, Instrument, PASSES, Pass, Printer, Transform};
+use crate::ir::edit::{Changes, Editor, Module};
+use crate::ir::report::fatal_error;
+use crate::measure::{AnalysisDrawing, DotDirectory, Snapshot};
 
 /// A pass with its parameters.
 pub struct Instance<'a> {
@@ -21,6 +23,7 @@ enum Action {
     Transform(Transform),
     Print(Printer),
     Instrument(Instrument),
+    List,
 }
 
 impl<'a> Instance<'a> {
@@ -31,52 +34,68 @@ impl<'a> Instance<'a> {
             Build::Transform(build) => Action::Transform(build(&mut parameters)?),
             Build::Printer(build) => Action::Print(build(&mut parameters)?),
             Build::Instrument(build) => Action::Instrument(build(&mut parameters)?),
+            Build::Listing => Action::List,
         };
         parameters.finish()?;
         Ok(Self { plugin, pass, action })
     }
 
-    pub fn run_on_function(&self, function: &mut Function) {
+    pub fn run_on_function(&self, editor: &mut Editor) {
         let outcome = catch_panic(|| match &self.action {
-            Action::Transform(transform) if !function.is_optnone() => match &self.plugin.album {
-                Some(album) if function.excess().is_none() => self.transform_and_draw(function, transform, album),
-                _ => self.transform(function, transform),
+            Action::Transform(transform) if !editor.function.is_optnone() => match &self.plugin.dot_directory {
+                Some(dot_directory) if editor.legality.exceeded_limit().is_none() => {
+                    self.transform_and_draw(editor, transform, dot_directory)
+                }
+                _ => self.transform(editor, transform),
             },
-            Action::Print(print) => match function.excess() {
-                Some(why) => eprintln!("{} is too large to print: {why}", function.name().escape_debug()),
-                None => eprint!("{}", print(function)),
+            Action::Print(print) => match editor.legality.exceeded_limit() {
+                Some(why) => eprintln!("{} is too large to print: {why}", editor.function.name().escape_debug()),
+                None => eprint!("{}", print(editor)),
             },
             _ => {}
         });
-        let (pass, is_edited) = (self.pass.name(), function.changes() != Changes::Nothing);
+        let (pass, is_edited) = (self.pass.name(), editor.changes() != Changes::Nothing);
         match outcome {
             Err(cause) if is_edited => {
-                fatal_error(&format!("pde: {pass} failed while editing {}: {cause}", function.name()))
+                fatal_error(&format!("pde: {pass} failed while editing {}: {cause}", editor.function.name()))
             }
-            Err(cause) => function.warn(&format!("pde: {pass} failed and left {} alone: {cause}", function.name())),
-            Ok(()) if is_edited && self.plugin.settings.verify && !function.is_valid() => {
-                fatal_error(&format!("pde: {pass} left invalid IR in {}", function.name()))
+            Err(cause) => {
+                editor.report.warn(&format!("pde: {pass} failed and left {} alone: {cause}", editor.function.name()))
+            }
+            Ok(()) if is_edited && self.plugin.settings.verify && !editor.function.is_valid() => {
+                fatal_error(&format!("pde: {pass} left invalid IR in {}", editor.function.name()))
             }
             Ok(()) => {}
         }
     }
 
-    fn transform(&self, function: &mut Function, transform: &Transform) {
+    fn transform(&self, editor: &mut Editor, transform: &Transform) {
         self.fail_if_asked(Stage::Planning);
-        transform(function);
-        if function.changes() != Changes::Nothing {
+        transform(editor);
+        if editor.changes() != Changes::Nothing {
             self.fail_if_asked(Stage::Editing);
         }
-        function.end_pass();
+        editor.end_pass();
     }
 
-    fn transform_and_draw(&self, function: &mut Function, transform: &Transform, album: &Album) {
-        let before = Picture::of(function);
-        let study = function.hazard_throughout().is_none().then(|| self.pass.study(function)).flatten();
-        function.trace_copies();
-        self.transform(function, transform);
-        if function.changes() != Changes::Nothing
-            && let Err(error) = album.add(function, self.pass.name(), &before, study)
+    fn transform_and_draw(&self, editor: &mut Editor, transform: &Transform, dot_directory: &DotDirectory) {
+        let before = Snapshot::of(editor.function);
+        let analysis = self.pass.analysis.as_ref().filter(|_| editor.legality.function_hazard().is_none());
+        let analysis_drawing = analysis.map(|&Analysis { kind, title, draw }| AnalysisDrawing {
+            kind,
+            title,
+            drawing: editor.work.separately(|| draw(editor)),
+        });
+        editor.trace_copies();
+        self.transform(editor, transform);
+        if editor.changes() != Changes::Nothing
+            && let Err(error) = dot_directory.add(
+                editor.function,
+                |inst| editor.origin_of(inst),
+                self.pass.name(),
+                &before,
+                analysis_drawing,
+            )
         {
             fatal_error(&format!("pde: -pde-dot-dir: {error:#}"));
         }
@@ -87,7 +106,11 @@ impl<'a> Instance<'a> {
     }
 
     pub fn run_on_module(&self, module: &Module) {
-        let Action::Instrument(instrument) = &self.action else { return };
+        let instrument = match &self.action {
+            Action::Instrument(instrument) => instrument,
+            Action::List => return eprint!("{}", listing()),
+            _ => return,
+        };
         if let Err(cause) = catch_panic(|| instrument(module).map_err(|error| format!("{error:#}"))).and_then(|x| x) {
             fatal_error(&format!("pde: {} failed: {cause}", self.pass.name()));
         }

@@ -5,12 +5,14 @@ use std::ffi::CStr;
 use anyhow::{Result, bail};
 
 use super::parameters::Parameters;
-use crate::ir::{Function, Module};
-use crate::measure::Study;
-use crate::{measure, pde, pre, rfpf, vliw};
+use crate::flow::Drawing;
+use crate::ir::PassContext;
+use crate::ir::edit::{Editor, Module};
+use crate::pde::{sink, slice};
+use crate::{measure, pre, pressure, rfpf, vliw};
 
-pub type Transform = Box<dyn Fn(&mut Function)>;
-pub type Printer = Box<dyn Fn(&Function) -> String>;
+pub type Transform = Box<dyn Fn(&mut Editor)>;
+pub type Printer = Box<dyn Fn(&PassContext) -> String>;
 pub type Instrument = Box<dyn Fn(&Module) -> Result<()>>;
 
 /// How a pass is made from its parameters.
@@ -21,109 +23,131 @@ pub enum Build {
     Printer(fn(&mut Parameters) -> Result<Printer>),
     /// Adds measuring code to a module.
     Instrument(fn(&mut Parameters) -> Result<Instrument>),
+    /// Lists what the plugin offers, on stderr.
+    Listing,
 }
 
 pub struct Pass {
     pub c_name: &'static CStr,
     pub build: Build,
+    /// Parameters that take other paths through the pass. The campaigns try each.
+    pub variants: &'static [&'static str],
+    /// What `-pde-dot-dir` draws of its analysis.
+    pub analysis: Option<Analysis>,
 }
 
+/// A drawing of what a pass's paper sees in a function.
+pub struct Analysis {
+    /// A word for the file's name.
+    pub kind: &'static str,
+    pub title: &'static str,
+    pub draw: fn(&PassContext) -> Drawing,
+}
+
+const E_PATHS: Analysis = Analysis { kind: "e-paths", title: "E-paths", draw: pre::epath::draw_e_paths };
+const VALUE_GRAPH: Analysis =
+    Analysis { kind: "value-graph", title: "extended value graph", draw: sink::draw_value_graph };
+const USE_REGIONS: Analysis = Analysis { kind: "use-regions", title: "use regions", draw: slice::draw_use_regions };
+
 impl Pass {
-    pub fn name(&self) -> &'static str {
-        self.c_name.to_str().expect("pass names are ASCII")
+    const fn new(c_name: &'static CStr, build: Build) -> Self {
+        Self { c_name, build, variants: &[], analysis: None }
     }
 
-    /// A drawing of what the pass's paper sees in `function`, if it has one.
-    pub fn study(&self, function: &Function) -> Option<Study> {
-        Some(match self.name() {
-            "epath-pre" | "lcm-pre" | "spec-pre" => ("e-paths", "E-paths", pre::draw_e_paths(function)),
-            "sink-pde" | "evg-pde" => ("value-graph", "extended value graph", pde::draw_value_graph(function)),
-            "slice-pde" => ("use-regions", "use regions", pde::draw_use_regions(function)),
-            _ => return None,
-        })
+    const fn transform(c_name: &'static CStr, build: fn(&mut Parameters) -> Result<Transform>) -> Self {
+        Self::new(c_name, Build::Transform(build))
+    }
+
+    const fn printer(c_name: &'static CStr, build: fn(&mut Parameters) -> Result<Printer>) -> Self {
+        Self::new(c_name, Build::Printer(build))
+    }
+
+    const fn with_variants(self, variants: &'static [&'static str]) -> Self {
+        Self { variants, ..self }
+    }
+
+    const fn drawing(self, analysis: Analysis) -> Self {
+        Self { analysis: Some(analysis), ..self }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.c_name.to_str().expect("pass names are ASCII")
     }
 }
 
 pub const PASSES: &[Pass] = &[
-    Pass {
-        c_name: c"epath-pre",
-        build: Build::Transform(|given| redundancy(given, pre::Method::Safe(pre::Algorithm::EPath))),
-    },
-    Pass {
-        c_name: c"lcm-pre",
-        build: Build::Transform(|given| redundancy(given, pre::Method::Safe(pre::Algorithm::LazyCodeMotion))),
-    },
-    Pass { c_name: c"spec-pre", build: Build::Transform(|given| redundancy(given, pre::Method::Speculative)) },
-    Pass { c_name: c"select-pre", build: Build::Transform(|_| Ok(Box::new(pre::follow_selects))) },
-    Pass { c_name: c"print<epath-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::EPath)) },
-    Pass { c_name: c"print<lcm-pre>", build: Build::Printer(|given| print_pre(given, pre::Algorithm::LazyCodeMotion)) },
-    Pass { c_name: c"sink-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::Knoop)) },
-    Pass { c_name: c"evg-pde", build: Build::Transform(|given| sinking(given, pde::Algorithm::ValueGraph)) },
-    Pass { c_name: c"print<evg-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_value_graph))) },
-    Pass { c_name: c"remat", build: Build::Transform(|_| Ok(Box::new(pde::recompute_spilled_values))) },
-    Pass { c_name: c"phi-pde", build: Build::Transform(|_| Ok(Box::new(pde::remove_phi_copies))) },
-    Pass { c_name: c"slice-pde", build: Build::Transform(slicing) },
-    Pass { c_name: c"print<slice-pde>", build: Build::Printer(|_| Ok(Box::new(pde::print_regions))) },
-    Pass {
-        c_name: c"hyperblock-sched",
-        build: Build::Transform(|given| {
-            let options = scheduling(given)?;
-            Ok(Box::new(move |function| vliw::schedule_hyperblocks(function, &options)))
-        }),
-    },
-    Pass {
-        c_name: c"print<hyperblock-sched>",
-        build: Build::Printer(|given| {
-            let options = scheduling(given)?;
-            Ok(Box::new(move |function| vliw::print_schedules(function, &options)))
-        }),
-    },
-    Pass {
-        c_name: c"rfpf-roundtrip",
-        build: Build::Transform(|given| {
-            in_form(rfpf::Task::RoundTrip { shuffle: given.number("shuffle")?, prints: given.flag("print")? })
-        }),
-    },
-    Pass {
-        c_name: c"rfpf-pre",
-        build: Build::Transform(|given| in_form(rfpf::Task::Redundancies { budget: given.number("budget")? })),
-    },
-    Pass { c_name: c"rfpf-constprop", build: Build::Transform(|_| in_form(rfpf::Task::Constants)) },
-    Pass { c_name: c"print<rfpf>", build: Build::Printer(|_| Ok(Box::new(rfpf::print_form))) },
-    Pass { c_name: c"pde-count", build: Build::Instrument(|_| Ok(Box::new(measure::count_operations))) },
-    Pass { c_name: c"pde-waste", build: Build::Instrument(|_| Ok(Box::new(measure::profile_waste))) },
+    Pass::transform(c"epath-pre", |given| safe_pre(given, pre::Algorithm::EPath))
+        .with_variants(&["restructure"])
+        .drawing(E_PATHS),
+    Pass::transform(c"lcm-pre", |given| safe_pre(given, pre::Algorithm::LazyCodeMotion)).drawing(E_PATHS),
+    Pass::transform(c"spec-pre", |given| with(pre_options(given)?, pre::speculative::run)).drawing(E_PATHS),
+    Pass::transform(c"select-pre", |_| Ok(Box::new(pre::select::run))),
+    Pass::printer(c"print<epath-pre>", |given| print_pre(given, pre::Algorithm::EPath)),
+    Pass::printer(c"print<lcm-pre>", |given| print_pre(given, pre::Algorithm::LazyCodeMotion)),
+    Pass::transform(c"sink-pde", |given| sinking(given, sink::Algorithm::Knoop)).drawing(VALUE_GRAPH),
+    Pass::transform(c"evg-pde", |given| sinking(given, sink::Algorithm::ValueGraph)).drawing(VALUE_GRAPH),
+    Pass::printer(c"print<evg-pde>", |_| Ok(Box::new(sink::print_value_graph))),
+    Pass::transform(c"remat", |_| Ok(Box::new(pressure::remat::run))),
+    Pass::transform(c"phi-pde", |_| Ok(Box::new(pressure::phi::run))),
+    Pass::transform(c"slice-pde", slicing).with_variants(&["budget=200;hoist"]).drawing(USE_REGIONS),
+    Pass::printer(c"print<slice-pde>", |_| Ok(Box::new(slice::print_regions))),
+    Pass::transform(c"hyperblock-sched", |given| {
+        let options = scheduling(given)?;
+        Ok(Box::new(move |editor| vliw::run(editor, &options)))
+    })
+    .with_variants(&["machine=playdoh-8;level=cpr"]),
+    Pass::printer(c"print<hyperblock-sched>", |given| {
+        let options = scheduling(given)?;
+        Ok(Box::new(move |cx| vliw::print_schedules(cx, &options)))
+    }),
+    Pass::transform(c"rfpf-roundtrip", |given| {
+        with(rfpf::Task::RoundTrip { shuffle: given.number("shuffle")?, prints: given.flag("print")? }, rfpf::run)
+    })
+    .with_variants(&["shuffle=1"]),
+    Pass::transform(c"rfpf-pre", |given| with(rfpf::Task::Redundancies { budget: given.number("budget")? }, rfpf::run)),
+    Pass::transform(c"rfpf-constprop", |_| with(rfpf::Task::Constants, rfpf::run)),
+    Pass::printer(c"print<rfpf>", |_| Ok(Box::new(rfpf::print_form))),
+    Pass::new(c"pde-count", Build::Instrument(|_| Ok(Box::new(measure::count_operations)))),
+    Pass::new(c"pde-waste", Build::Instrument(|_| Ok(Box::new(measure::profile_waste)))),
+    Pass::new(c"print<pde>", Build::Listing),
 ];
 
-fn redundancy(given: &mut Parameters, method: pre::Method) -> Result<Transform> {
-    let (is_profitable, restructures) = (given.flag("profitable")?, given.flag("restructure")?);
-    let pre = pre::Pre { method, is_profitable, restructures, work_limit: given.number("work-limit")? };
-    Ok(Box::new(move |function| pre::eliminate_redundancies(function, pre)))
+fn with<Options: Copy + 'static>(options: Options, run: fn(&mut Editor, Options)) -> Result<Transform> {
+    Ok(Box::new(move |editor| run(editor, options)))
 }
 
-fn sinking(given: &mut Parameters, algorithm: pde::Algorithm) -> Result<Transform> {
-    let sinking =
-        pde::Sinking { algorithm, is_profitable: given.flag("profitable")?, work_limit: given.number("work-limit")? };
-    Ok(Box::new(move |function| pde::sink_dead_code(function, sinking)))
+fn pre_options(given: &mut Parameters) -> Result<pre::Options> {
+    let (is_profitable, restructures) = (given.flag("profitable")?, given.flag("restructure")?);
+    Ok(pre::Options { is_profitable, restructures, work_limit: given.number("work-limit")? })
+}
+
+fn safe_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Transform> {
+    let options = pre_options(given)?;
+    Ok(Box::new(move |editor| pre::epath::run(editor, options, algorithm)))
+}
+
+fn sinking(given: &mut Parameters, algorithm: sink::Algorithm) -> Result<Transform> {
+    let is_profitable = given.flag("profitable")?;
+    with(sink::Options { algorithm, is_profitable, work_limit: given.number("work-limit")? }, sink::run)
 }
 
 fn slicing(given: &mut Parameters) -> Result<Transform> {
     let budget = match (given.number("budget")?, given.flag("complete")?) {
         (Some(_), true) => bail!("'complete' has no budget; give one or the other"),
-        (Some(instructions), _) => pde::Budget::Instructions(instructions),
-        (None, true) => pde::Budget::Complete,
-        (None, false) => pde::Budget::Default,
+        (Some(instructions), _) => slice::Budget::Instructions(instructions),
+        (None, true) => slice::Budget::Complete,
+        (None, false) => slice::Budget::Default,
     };
     let method = match (given.flag("hoist")?, given.flag("copy")?) {
         (true, true) => bail!("'hoist' and 'copy' choose different algorithms; give one or the other"),
-        (true, _) => pde::Method::Hoist,
-        (_, true) => pde::Method::Copy,
-        _ => pde::Method::Smaller,
+        (true, _) => slice::Method::Hoist,
+        (_, true) => slice::Method::Copy,
+        _ => slice::Method::Smaller,
     };
-    let slicing = pde::Slicing { budget, method, is_profitable: given.flag("profitable")? };
-    Ok(Box::new(move |function| pde::slice_dead_code(function, slicing)))
+    with(slice::Options { budget, method, is_profitable: given.flag("profitable")? }, slice::run)
 }
 
-fn scheduling(given: &mut Parameters) -> Result<vliw::Scheduling> {
+fn scheduling(given: &mut Parameters) -> Result<vliw::Options> {
     let machine = given.text("machine", "NAME|FILE")?.map(vliw::Machine::named).transpose()?;
     let level = match given.text("level", "blocks|hyperblocks|cpr|pde")? {
         Some("blocks") => vliw::Level::Blocks,
@@ -138,7 +162,7 @@ fn scheduling(given: &mut Parameters) -> Result<vliw::Scheduling> {
         (_, true) => vliw::Output::CodeAndTally,
         _ => vliw::Output::Code,
     };
-    Ok(vliw::Scheduling {
+    Ok(vliw::Options {
         machine,
         level,
         output,
@@ -147,13 +171,9 @@ fn scheduling(given: &mut Parameters) -> Result<vliw::Scheduling> {
     })
 }
 
-fn in_form(task: rfpf::Task) -> Result<Transform> {
-    Ok(Box::new(move |function| rfpf::run(function, task)))
-}
-
 fn print_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Printer> {
-    let print = if given.flag("effort")? { pre::print_effort } else { pre::print_solution };
-    Ok(Box::new(move |function| print(function, algorithm)))
+    let print = if given.flag("effort")? { pre::epath::print_effort } else { pre::epath::print_solution };
+    Ok(Box::new(move |cx| print(cx, algorithm)))
 }
 
 /// The row that `spelling` names, and its parameters: `name<a;b>`, `print<name;a;b>` or `print<name<a;b>>`.

@@ -9,11 +9,13 @@ use smallvec::SmallVec;
 
 use super::form::{Form, Id, Instruction, Kind, Operand, Pred, Predicate};
 use super::layout::{Layout, Step};
+use crate::ir::PassContext;
 use crate::ir::legality::Mobility;
-use crate::ir::{Function, Opcode, Value};
+use crate::ir::report::Remark;
+use crate::ir::view::{Opcode, Value};
 
 /// A guard is searched this far for an outcome, and a table has no more entries.
-const MOST_STEPS: usize = 16;
+const MAX_STEPS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Key {
@@ -26,38 +28,33 @@ enum Key {
 enum Fact {
     Unknown,
     Constant(Value),
-    /// `None` for a way that is never taken.
+    /// `None` for an edge that is never taken.
     Table(Key, Vec<Option<Value>>),
     Varies,
 }
 
 struct Propagator<'a> {
-    function: &'a Function<'a>,
+    cx: &'a PassContext<'a>,
     form: &'a Form<Value>,
     facts: IndexVec<Id, Fact>,
     may_hold: IndexVec<Pred, bool>,
 }
 
-/// Puts what is constant into `layout`. Whether there was anything; `None` if that takes more than `work_limit` steps.
-pub fn propagate_constants(
-    function: &Function,
-    form: &Form<Value>,
-    layout: &mut Layout<Value>,
-    work_limit: u64,
-) -> Option<bool> {
+/// Puts what is constant into `layout`. Whether there was anything; `None` if that exhausts the work meter.
+pub fn propagate_constants(cx: &PassContext, form: &Form<Value>, layout: &mut Layout<Value>) -> Option<bool> {
     let (facts, may_hold) =
         (index_vec![Fact::Unknown; form.instructions.len()], index_vec![false; form.predicates.len()]);
-    let mut propagator = Propagator { function, form, facts, may_hold };
-    let mut rounds_left = work_limit / (form.order.len() + form.predicates.len()) as u64;
-    while propagator.round() {
-        rounds_left = rounds_left.checked_sub(1)?;
+    let mut propagator = Propagator { cx, form, facts, may_hold };
+    while propagator.iterate() {
+        cx.work.charge(form.order.len() + form.predicates.len());
+        (!cx.work.is_exhausted()).then_some(())?;
     }
     Some(propagator.apply(layout))
 }
 
 impl Propagator<'_> {
     /// Whether anything changed. A predicate is visited once all that it names has been.
-    fn round(&mut self) -> bool {
+    fn iterate(&mut self) -> bool {
         let (form, mut has_changed, mut next) = (self.form, false, 0);
         for &id in &form.order {
             let instruction = &form.instructions[id];
@@ -90,7 +87,7 @@ impl Propagator<'_> {
             Predicate::Outcome { test, way } => {
                 is_reached(test)
                     && self.facts[test] != Fact::Unknown
-                    && self.way_taken(test).is_none_or(|only| only == way)
+                    && self.outcome_of(test).is_none_or(|only| only == way)
             }
             Predicate::Any(ref members) => members.iter().any(|&member| self.may_hold[member]),
             Predicate::Round(recur) => is_reached(recur),
@@ -100,7 +97,7 @@ impl Propagator<'_> {
         may_hold
     }
 
-    fn way_taken(&self, test: Id) -> Option<u32> {
+    fn outcome_of(&self, test: Id) -> Option<u32> {
         let (Fact::Constant(condition), Kind::Test { branch, ways }) =
             (&self.facts[test], &self.form.instructions[test].kind)
         else {
@@ -112,7 +109,7 @@ impl Propagator<'_> {
     /// The two-way branches whose outcome `guard` implies: each condition, and the entry that it picks.
     fn outcomes(&self, guard: Pred) -> impl Iterator<Item = (Key, usize)> {
         let above = |&pred: &Pred| self.form.above(pred).filter(|_| self.form.members(pred).is_empty());
-        std::iter::successors(Some(guard), above).take(MOST_STEPS).filter_map(|pred| {
+        std::iter::successors(Some(guard), above).take(MAX_STEPS).filter_map(|pred| {
             let Predicate::Outcome { test, way } = self.form.predicates[pred] else { return None };
             let Instruction { kind: Kind::Test { branch, ways }, operands, .. } = &self.form.instructions[test] else {
                 return None;
@@ -152,29 +149,31 @@ impl Propagator<'_> {
         }
     }
 
-    fn gate(&self, gate: &Instruction<Value>, ways: &[Pred], join: Option<Pred>) -> Fact {
-        let mut entries = Vec::with_capacity(ways.len());
-        for (&operand, &way) in gate.operands.iter().zip(ways) {
-            entries.push(match self.fact(operand, way) {
-                _ if !self.may_hold[way] => None,
+    fn gate(&self, gate: &Instruction<Value>, members: &[Pred], join: Option<Pred>) -> Fact {
+        let mut entries = Vec::with_capacity(members.len());
+        for (&operand, &member) in gate.operands.iter().zip(members) {
+            entries.push(match self.fact(operand, member) {
+                _ if !self.may_hold[member] => None,
                 Fact::Unknown => None,
                 Fact::Constant(constant) => Some(constant),
                 _ => return Fact::Varies,
             });
         }
-        let by_condition = <[Pred; 2]>::try_from(ways).ok().and_then(|[one, other]| {
+        let by_condition = <[Pred; 2]>::try_from(members).ok().and_then(|[one, other]| {
             self.outcomes(one).find(|&(key, entry)| self.outcomes(other).any(|outcome| outcome == (key, 1 - entry)))
         });
         if let Some((_, first)) = by_condition {
             entries.rotate_left(first);
         }
-        let key =
-            join.filter(|_| ways.len() <= MOST_STEPS).map(|join| by_condition.map_or(Key::Join(join), |(key, _)| key));
+        let key = join
+            .filter(|_| members.len() <= MAX_STEPS)
+            .map(|join| by_condition.map_or(Key::Join(join), |(key, _)| key));
         tabulate(key, entries)
     }
 
     fn operation(&self, instruction: &Instruction<Value>, value: Value) -> Fact {
-        let Some(inst) = value.as_inst().filter(|&inst| self.function.effects(inst).mobility == Mobility::Pure) else {
+        let Some(inst) = value.as_inst().filter(|&inst| self.cx.legality.effects(inst).mobility == Mobility::Pure)
+        else {
             return Fact::Varies;
         };
         let facts: SmallVec<[Fact; 3]> =
@@ -199,7 +198,7 @@ impl Propagator<'_> {
             let Some(operands) = operands.into_iter().collect::<Option<SmallVec<[Value; 3]>>>() else {
                 return Some(None);
             };
-            self.function.fold(inst, &operands).map(Some)
+            self.cx.function.fold(inst, &operands).map(Some)
         };
         let entries: Option<Vec<Option<Value>>> = (0..table.map_or(1, |table| table.1)).map(entry).collect();
         entries.map_or(Fact::Varies, |entries| tabulate(table.map(|table| table.0), entries))
@@ -207,7 +206,7 @@ impl Propagator<'_> {
 
     fn apply(&self, layout: &mut Layout<Value>) -> bool {
         let mut has_changed = false;
-        let mut constant = |id: Id, name: &str, what: &str| {
+        let mut constant = |id: Id, name: Remark, what: &str| {
             let (Kind::Operation(origin)
             | Kind::Mu(origin)
             | Kind::Psi { like: origin, .. }
@@ -216,26 +215,26 @@ impl Propagator<'_> {
                 return None;
             };
             let (&Fact::Constant(value), inst) = (&self.facts[id], origin.as_inst()?) else { return None };
-            self.function.spend_fuel(inst).then_some(())?;
-            self.function.remark_passed(name, inst, || format!("removed this {}: {what}", inst.noun()));
+            self.cx.report.spend_fuel(inst).then_some(())?;
+            self.cx.report.remark(name, inst, || format!("removed this {}: {what}", inst.noun()));
             has_changed = true;
             Some(Step::Known(id, Operand::Outside(value)))
         };
         for segment in &mut layout.segments {
             let mut steps = Vec::new();
             segment.gates.retain(|&(id, _)| {
-                constant(id, "Constant", "its result is a constant").map(|step| steps.push(step)).is_none()
+                constant(id, Remark::Constant, "its result is a constant").map(|step| steps.push(step)).is_none()
             });
             for &step in &segment.steps {
                 steps.push(if let Step::Run(id) = step {
-                    constant(id, "Constant", "its result is a constant").unwrap_or(step)
+                    constant(id, Remark::Constant, "its result is a constant").unwrap_or(step)
                 } else {
                     step
                 });
             }
             segment.steps = steps;
-            if let Some((test, way)) = segment.end.and_then(|test| Some((test, self.way_taken(test)?)))
-                && constant(test, "Decided", "it always goes the same way").is_some()
+            if let Some((test, way)) = segment.end.and_then(|test| Some((test, self.outcome_of(test)?)))
+                && constant(test, Remark::Decided, "it always has the same outcome").is_some()
             {
                 (segment.end, segment.targets) = (None, smallvec::smallvec![segment.targets[way as usize]]);
             }

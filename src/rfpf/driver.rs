@@ -7,9 +7,12 @@ use super::form::{Form, Id};
 use super::layout::Layout;
 use super::pre::Eliminator;
 use super::print::describe;
-use crate::ir::{Cfg, Function, Growth, Inst, Labels, Value};
+use crate::ir::cost::{Growth, GrowthBudget};
+use crate::ir::edit::Editor;
+use crate::ir::report::Remark;
+use crate::ir::view::{Inst, Labels, Value};
 
-const DEFAULT_BUDGET: Growth = Growth { share: 0.05, least: 96 };
+const DEFAULT_BUDGET: Growth = Growth { share: 0.05, minimum: 96 };
 
 #[derive(Clone, Copy)]
 pub enum Task {
@@ -24,65 +27,72 @@ pub enum Task {
     Constants,
 }
 
-pub fn run(function: &mut Function, task: Task) {
-    if !function.allows_motion() {
+pub fn run(editor: &mut Editor, task: Task) {
+    if !editor.allows_motion() {
         return;
     }
-    let mut entered = match enter(function) {
+    let mut entered = match enter(editor) {
         Ok(entered) => entered,
         Err(why) => {
-            return function
-                .remark_function_missed("Unsupported", || format!("left {} alone: it has {why}", function.name()));
+            return editor.report.remark_on_function(Remark::Unsupported, || {
+                format!("left {} alone: it has {why}", editor.function.name())
+            });
         }
     };
     if let Task::RoundTrip { shuffle, prints } = task {
         shuffle.into_iter().for_each(|seed| move_at_random(&mut entered.form, seed));
         if prints {
-            eprint!("RFPF for {}\n{}", function.name().escape_debug(), describe(&entered.form, &Labels::new(function)));
+            eprint!(
+                "RFPF for {}\n{}",
+                editor.function.name().escape_debug(),
+                describe(&entered.form, &Labels::new(editor.function))
+            );
         }
     }
-    let (mut layout, work_limit) = (Layout::new(&entered.form), function.work_limit());
+    let mut layout = Layout::new(&entered.form);
     let is_worth_emitting = match task {
         Task::RoundTrip { .. } => {
-            let first = function.blocks().next().expect("a body has a block").terminator();
-            function
-                .remark_passed("RoundTrip", first, || format!("took {} through the form and back", function.name()));
-            function.spend_fuel(first)
+            let first = editor.function.blocks().next().expect("a body has a block").terminator();
+            editor.report.remark(Remark::RoundTrip, first, || {
+                format!("took {} through the form and back", editor.function.name())
+            });
+            editor.report.spend_fuel(first)
         }
-        Task::Constants => propagate_constants(function, &entered.form, &mut layout, work_limit).unwrap_or_else(|| {
-            function.remark_too_large(work_limit);
+        Task::Constants => propagate_constants(editor, &entered.form, &mut layout).unwrap_or_else(|| {
+            editor.report_work_limit();
             false
         }),
         Task::Redundancies { budget } => {
-            let budget = budget.unwrap_or_else(|| function.room_to_grow(DEFAULT_BUDGET));
-            let mut eliminator = Eliminator::new(function, &mut entered.form, &mut layout, budget);
-            let has_changed = eliminator.run(work_limit);
+            let budget = GrowthBudget::new(budget.unwrap_or_else(|| DEFAULT_BUDGET.allowed_in(editor.function)));
+            let mut eliminator = Eliminator::new(editor, &mut entered.form, &mut layout, budget);
+            let has_changed = eliminator.run();
             let merged = eliminator.merged;
-            function.intersect_chains(&merged, Function::intersect_moved);
+            editor.intersect_chains(&merged, Editor::intersect_moved);
             has_changed
         }
     };
     if is_worth_emitting {
-        emit(function, &entered, &layout);
+        emit(editor, &entered, &layout);
         if !matches!(task, Task::RoundTrip { .. }) {
-            remove_leftovers(function);
+            remove_leftovers(editor);
         }
     }
 }
 
 /// A copy of a segment has gates of one operand, and so operations on constants.
-fn remove_leftovers(function: &mut Function) {
-    let cfg = Cfg::new(function);
-    function.fold_copies(&cfg);
+fn remove_leftovers(editor: &mut Editor) {
+    let cfg = editor.function.cfg();
+    editor.fold_copies(&cfg);
     let insts: Vec<Inst> = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).collect();
     for &inst in &insts {
-        if let Some(value) = (!inst.is_phi() && function.can_drop(inst)).then(|| function.simplified(inst)).flatten()
-            && function.spend_fuel(inst)
+        if let Some(value) =
+            (!inst.is_phi() && editor.legality.can_drop(inst)).then(|| editor.function.simplified(inst)).flatten()
+            && editor.report.spend_fuel(inst)
         {
-            function.replace(inst, value);
+            editor.replace(inst, value);
         }
     }
-    function.erase_if_unused(insts);
+    editor.erase_if_unused(insts);
 }
 
 /// Splits, merges, and moves up and down, to show that none of it changes what the function does.

@@ -10,22 +10,23 @@ use smallvec::SmallVec;
 use super::enter::Entered;
 use super::form::{Id, Kind, Operand};
 use super::layout::{Layout, Seg, Step};
-use crate::ir::{Block, Definition, Function, Inst, Value};
+use crate::ir::edit::{Definition, Editor};
+use crate::ir::view::{Block, Inst, Value};
 
-pub fn emit(function: &mut Function, entered: &Entered, layout: &Layout<Value>) {
+pub fn emit(editor: &mut Editor, entered: &Entered, layout: &Layout<Value>) {
     let (order, form) = (layout.in_order(), &entered.form);
     let mut counts: IndexVec<Id, u32> = index_vec![0; form.instructions.len()];
     for segment in order.iter().map(|&segment| &layout.segments[segment]) {
         let steps = segment.steps.iter().map(|&(Step::Run(id) | Step::Known(id, _))| id);
         steps.chain(segment.gates.iter().map(|gate| gate.0)).chain(segment.end).for_each(|id| counts[id] += 1);
     }
-    let entry = function.blocks().next().expect("a body has a block");
-    let old_blocks = function.vacate();
+    let entry = editor.function.blocks().next().expect("a body has a block");
+    let old_blocks = editor.detach_body();
     let mut emitter = Emitter {
-        function,
+        editor,
         entered,
         layout,
-        spare: old_blocks[0],
+        old_block: old_blocks[0],
         values: index_vec![None; counts.len()],
         counts,
         definitions: FxHashMap::default(),
@@ -44,11 +45,11 @@ pub fn emit(function: &mut Function, entered: &Entered, layout: &Layout<Value>) 
 }
 
 struct Emitter<'a, 'f> {
-    function: &'a mut Function<'f>,
+    editor: &'a mut Editor<'f>,
     entered: &'a Entered,
     layout: &'a Layout<Value>,
     /// An old block, for stand-ins.
-    spare: Block,
+    old_block: Block,
     /// How many definitions each name has.
     counts: IndexVec<Id, u32>,
     /// The one definition, or else what stands in for them all until SSA form is repaired.
@@ -72,7 +73,7 @@ impl Emitter<'_, '_> {
                 [] => Some(entry),
                 [source] if self.layout.segments[source].end.is_none() && data.gates.is_empty() => self.blocks[source],
                 _ => {
-                    last = self.function.create_block(
+                    last = self.editor.create_block(
                         last,
                         if data.is_header {
                             "loop"
@@ -104,7 +105,7 @@ impl Emitter<'_, '_> {
     }
 
     /// The instruction whose uses mean `id`, if there is one.
-    fn namesake(&self, id: Id) -> Option<Inst> {
+    fn original_with_uses(&self, id: Id) -> Option<Inst> {
         self.origin(id).as_inst().filter(|inst| self.entered.names.get(&inst.value()) == Some(&Operand::Result(id)))
     }
 
@@ -121,7 +122,9 @@ impl Emitter<'_, '_> {
             return;
         }
         if self.values[id].is_none() {
-            let stand_in = self.namesake(id).unwrap_or_else(|| self.function.create_phi(self.spare, held.value_type()));
+            let stand_in = self
+                .original_with_uses(id)
+                .unwrap_or_else(|| self.editor.create_phi(self.old_block, held.value_type()));
             self.values[id] = Some(stand_in.value());
         }
         self.definitions.entry(id).or_default().push(Definition { block, held });
@@ -137,18 +140,18 @@ impl Emitter<'_, '_> {
     fn place(&mut self, id: Id, block: Block) -> Inst {
         let (instruction, original) =
             (&self.entered.form.instructions[id], self.origin(id).as_inst().expect("it is an instruction"));
-        let may_move =
-            self.counts[id] == 1 && (self.namesake(id).is_some() || !matches!(instruction.kind, Kind::Operation(_)));
+        let may_move = self.counts[id] == 1
+            && (self.original_with_uses(id).is_some() || !matches!(instruction.kind, Kind::Operation(_)));
         let inst = if may_move {
-            self.function.move_before(original, block.terminator());
+            self.editor.move_before(original, block.terminator());
             original
         } else {
-            self.function.insert_copy(original, &original.operands().collect::<Vec<_>>(), block.terminator(), "")
+            self.editor.insert_copy(original, &original.operands().collect::<Vec<_>>(), block.terminator(), "")
         };
         for (index, &operand) in instruction.operands.iter().enumerate() {
             let value = self.value_in(operand, block);
             if inst.operand(index) != value {
-                self.function.set_operand(inst, index, value);
+                self.editor.set_operand(inst, index, value);
             }
         }
         inst
@@ -157,9 +160,9 @@ impl Emitter<'_, '_> {
     fn segment(&mut self, segment: Seg, phis: &mut Vec<(Seg, usize, Inst)>) {
         let (data, block, form) = (&self.layout.segments[segment], self.block(segment), &self.entered.form);
         for (index, &(id, _)) in data.gates.iter().enumerate().rev() {
-            let phi = self.function.create_phi(block, self.origin(id).value_type());
+            let phi = self.editor.create_phi(block, self.origin(id).value_type());
             if let Some(like) = self.origin(id).as_inst() {
-                self.function.take_name(phi, like, self.counts[id] == 1 && self.namesake(id).is_some());
+                self.editor.take_name(phi, like, self.counts[id] == 1 && self.original_with_uses(id).is_some());
             }
             self.define(id, block, phi.value());
             phis.push((segment, index, phi));
@@ -173,14 +176,12 @@ impl Emitter<'_, '_> {
                     let is_stand_in = operand
                         .id()
                         .is_some_and(|source| self.counts[source] > 1 && self.values[source] == Some(value));
-                    let held = if is_stand_in { self.function.freeze(value, placeholder) } else { value };
+                    let held = if is_stand_in { self.editor.freeze(value, placeholder) } else { value };
                     self.pins.extend(held.as_inst().filter(|_| is_stand_in));
                     self.define(id, block, held);
                 }
                 Step::Run(id) => match form.instructions[id].kind {
-                    Kind::Note(jump) => {
-                        self.function.take_over_notes(placeholder, jump.as_inst().expect("it is a jump"))
-                    }
+                    Kind::Note(jump) => self.editor.copy_debug_info(placeholder, jump.as_inst().expect("it is a jump")),
                     _ => {
                         let inst = self.place(id, block);
                         self.define(id, block, inst.value());
@@ -190,17 +191,17 @@ impl Emitter<'_, '_> {
         }
         if let Some(end) = data.end {
             let terminator = self.place(end, block);
-            self.function.erase(placeholder);
+            self.editor.erase(placeholder);
             if let Kind::Test { ways, .. } = &form.instructions[end].kind {
                 let mut targets =
                     ways.iter().map(|&way| self.blocks[data.targets[way as usize]].expect("it is reachable"));
-                self.function.retarget(block, |_| targets.next().expect("each case has a way"));
+                self.editor.retarget(block, |_| targets.next().expect("each case has a way"));
                 self.tests.push(terminator);
             }
         } else if let target = data.targets[0]
             && (self.block(target) != block || self.layout.segments[target].is_header)
         {
-            self.function.set_jump(block, Some(self.block(target)));
+            self.editor.set_jump(block, Some(self.block(target)));
             let header = &self.layout.segments[target];
             if let Some(recur) = header.within.filter(|_| header.is_header && header.sources[0] != segment) {
                 self.latches.extend(self.origin(recur).as_inst().map(|old| (block.terminator(), old)));
@@ -213,18 +214,18 @@ impl Emitter<'_, '_> {
         let arms = data.sources.iter().zip(&data.gates[gate].1);
         let incoming: FxHashMap<Block, Value> =
             arms.filter_map(|(&source, &operand)| Some((self.blocks[source]?, self.value(operand)))).collect();
-        self.function.fill_phi(phi, |source| incoming.get(&source).copied());
+        self.editor.fill_phi(phi, |source| incoming.get(&source).copied());
     }
 
     fn finish(mut self, old_blocks: Vec<Block>) {
-        self.function.move_loop_ids(&self.latches, &self.tests);
+        self.editor.move_loop_ids(&self.latches, &self.tests);
         let left_behind: Vec<Inst> = old_blocks.iter().flat_map(|block| block.insts()).collect();
-        left_behind.iter().for_each(|&inst| self.function.release_operands(inst));
+        left_behind.iter().for_each(|&inst| self.editor.release_operands(inst));
         for id in self.values.indices() {
             if let Some((stand_in, definitions)) =
                 self.values[id].and_then(Value::as_inst).zip(self.definitions.remove(&id))
             {
-                self.function.repair_ssa(stand_in, &definitions);
+                self.editor.repair_ssa(stand_in, &definitions);
             }
         }
         for inst in left_behind {
@@ -234,11 +235,11 @@ impl Emitter<'_, '_> {
                 Operand::Outside(value) => Some(value),
             });
             match successor.filter(|value| value.as_inst().is_none_or(|other| other != inst && !other.is_erased())) {
-                Some(value) => self.function.replace(inst, value),
-                None => self.function.discard(inst),
+                Some(value) => self.editor.replace(inst, value),
+                None => self.editor.discard(inst),
             }
         }
-        self.pins.into_iter().for_each(|pin| self.function.replace(pin, pin.operand(0)));
-        old_blocks.into_iter().for_each(|block| self.function.erase_block(block));
+        self.pins.into_iter().for_each(|pin| self.editor.replace(pin, pin.operand(0)));
+        old_blocks.into_iter().for_each(|block| self.editor.erase_block(block));
     }
 }

@@ -1,4 +1,4 @@
-//! The way in: a reducible function as one block.
+//! Conversion to the form: a reducible function as one block.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -8,8 +8,9 @@ use super::equivalence::{Equivalence, Unit, headed_by, loops_left};
 use super::form::{Form, Id, Instruction, Kind, Operand, Pred, Predicate};
 use super::memory::Pending;
 use crate::flow::{Cycle, Cycles, Edge, Node};
-use crate::ir::legality::{Hazard, Mobility};
-use crate::ir::{Cfg, Function, Inst, Opcode, Value};
+use crate::ir::PassContext;
+use crate::ir::legality::{Hazard, Legality, Mobility};
+use crate::ir::view::{Cfg, Inst, Opcode, Value};
 
 pub struct Entered {
     pub form: Form<Value>,
@@ -18,8 +19,8 @@ pub struct Entered {
 }
 
 /// The form of `function`, or what it has that the form cannot hold.
-pub fn enter(function: &Function) -> Result<Entered, &'static str> {
-    for block in function.blocks() {
+pub fn enter(cx: &PassContext) -> Result<Entered, &'static str> {
+    for block in cx.function.blocks() {
         match block.terminator().opcode() {
             _ if block.has_address() => return Err("computed goto"),
             Opcode::Br | Opcode::Switch | Opcode::Unreachable => {}
@@ -29,18 +30,18 @@ pub fn enter(function: &Function) -> Result<Entered, &'static str> {
             _ => return Err("exception edges"),
         }
     }
-    let cfg = &Cfg::new(function);
-    let (graph, cycles) = (&cfg.graph, &Cycles::new(&cfg.graph));
+    let (cfg, cycles) = (&*cx.function.cfg(), &*cx.function.cycles());
+    let graph = &cfg.graph;
     if cycles.all().any(|cycle| cycles.entries(cycle).iter().any(|&edge| graph.target(edge) != cycles.header(cycle))) {
         return Err("an irreducible loop");
     }
     let mut builder = Builder {
-        function,
+        legality: cx.legality,
         cfg,
         cycles,
         equivalence: Equivalence::new(graph, cycles),
         form: Form::default(),
-        names: FxHashMap::with_capacity_and_hasher(function.size(), Default::default()),
+        names: FxHashMap::with_capacity_and_hasher(cx.function.size(), Default::default()),
         guards: index_vec![Pred::TRUE; graph.node_count()],
         edges: index_vec![(Pred::TRUE, Pending::default()); graph.edge_count()],
         loops: FxHashMap::default(),
@@ -52,7 +53,7 @@ pub fn enter(function: &Function) -> Result<Entered, &'static str> {
 }
 
 struct Builder<'a> {
-    function: &'a Function<'a>,
+    legality: Legality<'a>,
     cfg: &'a Cfg,
     cycles: &'a Cycles,
     equivalence: Equivalence,
@@ -71,11 +72,7 @@ impl Builder<'_> {
     }
 
     fn incoming(&self, phi: Inst, edges: &[Edge]) -> SmallVec<[Operand<Value>; 2]> {
-        edges
-            .iter()
-            .enumerate()
-            .map(|(index, &edge)| self.operand(phi.incoming_from(self.cfg.ends(edge).0, index)))
-            .collect()
+        edges.iter().map(|&edge| self.operand(self.cfg.incoming(phi, edge))).collect()
     }
 
     fn block(&mut self, node: Node) {
@@ -100,10 +97,10 @@ impl Builder<'_> {
         for inst in block.insts().filter(|inst| !inst.is_phi() && inst.next().is_some()) {
             let operands = inst.operands().map(|operand| self.operand(operand));
             let (mobility, mut instruction) = (
-                self.function.effects(inst).mobility,
+                self.legality.effects(inst).mobility,
                 Instruction::new(guard, Kind::Operation(inst.value()), operands),
             );
-            instruction.is_pure = mobility == Mobility::Pure && !self.function.may_trap_as_annotated(inst);
+            instruction.is_pure = mobility == Mobility::Pure && !self.legality.may_trap_as_annotated(inst);
             let id = self.form.push(instruction);
             match mobility {
                 _ if self.form.instructions[id].is_pure => {}
@@ -123,7 +120,7 @@ impl Builder<'_> {
         let mut latches = self.cycles.back_edges(cycle).iter().map(|&edge| self.cfg.graph.source(edge));
         let first = self.cfg.block(latches.clone().next()?);
         let agrees = |latch: Node| {
-            (self.cycles.innermost(latch) == Some(cycle) || !self.function.heeds(Hazard::LoopId))
+            (self.cycles.innermost(latch) == Some(cycle) || !self.legality.enforces(Hazard::LoopId))
                 && self.cfg.block(latch).shares_loop_id(first)
         };
         latches.all(agrees).then(|| first.terminator())
@@ -156,8 +153,8 @@ impl Builder<'_> {
             };
             self.names.insert(phi.value(), name);
         }
-        let ways = edges.iter().map(|&edge| std::mem::take(&mut self.edges[edge].1)).collect();
-        (guard, Pending::join(ways, &mut self.form, guard))
+        let incoming = edges.iter().map(|&edge| std::mem::take(&mut self.edges[edge].1)).collect();
+        (guard, Pending::join(incoming, &mut self.form, guard))
     }
 
     /// Case 3 for each edge out of `node`, and Algorithm 1 for those that leave loops.
@@ -170,9 +167,11 @@ impl Builder<'_> {
             pending.write(&mut self.form, leave);
         } else if let Some(condition) = block.condition() {
             pending.gather(&mut self.form, guard);
-            let way_to: FxHashMap<_, u32> = edges.iter().map(|&edge| self.cfg.ends(edge).1).zip(0..).collect();
-            let kind =
-                Kind::Test { branch: branch.value(), ways: block.successors().map(|next| way_to[&next]).collect() };
+            let position_of: FxHashMap<_, u32> = edges.iter().map(|&edge| self.cfg.ends(edge).1).zip(0..).collect();
+            let kind = Kind::Test {
+                branch: branch.value(),
+                ways: block.successors().map(|next| position_of[&next]).collect(),
+            };
             let id = *test.insert(self.form.push(Instruction::new(guard, kind, [self.operand(condition)])));
             // A static alloca must stay in the entry block. A branch on poison traps.
             self.form.instructions[id].after.extend(self.last_static_alloca.filter(|_| guard == Pred::TRUE));

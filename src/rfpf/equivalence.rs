@@ -1,7 +1,7 @@
-//! Which blocks always run together, within one round of their loop.
+//! Which blocks always run together, within one iteration of their loop.
 //!
 //! By the paper's Theorem 1, the copies of an instruction meet again at the immediate dominator of its block. If
-//! every way on from there leads to the block, Definition 3 merges their predicates into that dominator's. Knowing
+//! every path from there leads to the block, Definition 3 merges their predicates into that dominator's. Knowing
 //! this beforehand spares making the copies.
 
 use crate::flow::{Cycle, Cycles, Dominators, Graph, Node};

@@ -19,19 +19,19 @@ define_index_type! {
 pub enum Predicate {
     /// Always.
     True,
-    /// The guard of `test`, and then that it went this way. The conjunction short-circuits: where the guard is
+    /// The guard of `test`, and then that it had this outcome. The conjunction short-circuits: where the guard is
     /// false the test has no outcome.
     Outcome {
         /// A [`Kind::Test`].
         test: Id,
-        /// Which of its ways.
+        /// Which of its distinct successors.
         way: u32,
     },
     /// One of these, which exclude each other.
     Any(Vec<Pred>),
-    /// In each round of the loop that this [`Kind::Recur`] starts.
+    /// In each iteration of the loop that this [`Kind::Recur`] starts.
     Round(Id),
-    /// An exit predicate: the loop has ended, and `last` held in its last round.
+    /// An exit predicate: the loop has ended, and `last` held in its last iteration.
     Exit {
         /// A [`Kind::Recur`].
         recur: Id,
@@ -65,7 +65,7 @@ pub enum Kind<T> {
     Test {
         /// The case values and weights.
         branch: T,
-        /// The way that each case leads.
+        /// The successor that each case leads to.
         ways: SmallVec<[u32; 2]>,
     },
     /// A return, or `unreachable`.
@@ -77,7 +77,7 @@ pub enum Kind<T> {
         /// A [`Predicate::Any`].
         join: Pred,
     },
-    /// Definition 8: the first operand in the first round, and then that of whichever latch held.
+    /// Definition 8: the first operand in the first iteration, and then that of whichever latch held.
     Mu(T),
     /// Starts a loop. The OR of `latches` is its recursive predicate (Definition 6).
     Recur {

@@ -1,7 +1,7 @@
 //! Step 3 of section 8, as plain data: branches and loops rebuilt from the grouped predicates.
 //!
 //! The code of a predicate is a run of segments, cut at each test or loop. Where it ends, control goes to the OR,
-//! exit or next round that names it. Failing that it falls to what follows the nearest closed test or loop around it.
+//! exit or next iteration that names it. Failing that it falls to what follows the nearest closed test or loop around it.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::FxHashMap;
@@ -29,11 +29,11 @@ pub struct Segment<T> {
     pub steps: Vec<Step<T>>,
     /// Its test or return, unless it ends in a jump.
     pub end: Option<Id>,
-    /// By way.
+    /// By the outcome of its test.
     pub targets: SmallVec<[Seg; 2]>,
     /// The loop that it is directly in.
     pub within: Option<Id>,
-    /// It starts that loop. Its first source is then the way in, and the others are latches.
+    /// It starts that loop. Its first source is then the entry, and the others are latches.
     pub is_header: bool,
 }
 
@@ -60,7 +60,7 @@ impl<T: Copy> Layout<T> {
         let mut layout = Self { segments: index_vec![empty.clone(); form.predicates.len()] };
         let start = |pred: Pred| Seg::new(pred.index());
         let mut ends: IndexVec<Pred, Option<Seg>> = index_vec![None; form.predicates.len()];
-        // For each test or loop: the segment that it ends, and where its ways fall to.
+        // For each test or loop: the segment that it ends, and where its successors fall to.
         let mut holders: FxHashMap<Id, (Seg, Option<Seg>)> = FxHashMap::default();
         let mut falls_to: IndexVec<Pred, Option<Seg>> = index_vec![None; form.predicates.len()];
         for &pred in &nesting.outside_in {
@@ -91,7 +91,7 @@ impl<T: Copy> Layout<T> {
             }
         }
 
-        // The outcomes of a test are numbered in the order of its ways.
+        // The outcomes of a test are numbered in the order of its successors.
         for (pred, predicate) in form.predicates.iter_enumerated() {
             let mut end_of = |pred: &Pred| ends[*pred].take().expect("the predicate's code runs to its end");
             let sources: SmallVec<[Seg; 2]> = match predicate {
@@ -101,7 +101,7 @@ impl<T: Copy> Layout<T> {
                 Predicate::Exit { last, .. } => smallvec::smallvec![end_of(last)],
                 Predicate::Round(recur) => {
                     let Kind::Recur { latches, .. } = &form.instructions[*recur].kind else {
-                        unreachable!("a round has a loop")
+                        unreachable!("an iteration has a loop")
                     };
                     layout.segments[start(pred)].is_header = true;
                     [holders[recur].0].into_iter().chain(latches.iter().map(end_of)).collect()
@@ -125,10 +125,10 @@ impl<T: Copy> Layout<T> {
         let copy = self.segments.push(self.segments[segment].clone());
         for (own, keeps_chosen) in [(segment, false), (copy, true)] {
             let data = &mut self.segments[own];
-            for way in (0..data.sources.len()).rev() {
-                if chosen(data.sources[way]) != keeps_chosen {
-                    data.sources.remove(way);
-                    data.gates.iter_mut().for_each(|(_, operands)| _ = operands.remove(way));
+            for position in (0..data.sources.len()).rev() {
+                if chosen(data.sources[position]) != keeps_chosen {
+                    data.sources.remove(position);
+                    data.gates.iter_mut().for_each(|(_, operands)| _ = operands.remove(position));
                 }
             }
         }
@@ -141,9 +141,10 @@ impl<T: Copy> Layout<T> {
         }
         for target in self.segments[copy].targets.clone() {
             let data = &mut self.segments[target];
-            let way = data.sources.iter().position(|&source| source == segment).expect("a target lists its source");
+            let position =
+                data.sources.iter().position(|&source| source == segment).expect("a target lists its source");
             data.sources.push(copy);
-            data.gates.iter_mut().for_each(|(_, operands)| operands.push(operands[way]));
+            data.gates.iter_mut().for_each(|(_, operands)| operands.push(operands[position]));
         }
         copy
     }

@@ -24,7 +24,7 @@ impl Pending {
         form.instructions[id].after.extend(self.write.replace(id).into_iter().chain(self.reads.drain(..)));
     }
 
-    /// Gives the reads one predicate, so that each way out of a branch need not list them all.
+    /// Gives the reads one predicate, so that each successor of a branch need not list them all.
     pub fn gather<T>(&mut self, form: &mut Form<T>, guard: Pred) {
         if self.reads.len() > 2 {
             let gathered = order(form, guard, self.reads.drain(..).collect());
@@ -32,16 +32,16 @@ impl Pending {
         }
     }
 
-    pub fn join<T>(mut ways: Vec<Self>, form: &mut Form<T>, guard: Pred) -> Self {
-        if ways.iter().all(|way| *way == ways[0]) {
-            return ways.pop().unwrap_or_default();
+    pub fn join<T>(mut incoming: Vec<Self>, form: &mut Form<T>, guard: Pred) -> Self {
+        if incoming.iter().all(|pending| *pending == incoming[0]) {
+            return incoming.pop().unwrap_or_default();
         }
-        let reads = ways.iter().flat_map(|way| way.reads.iter().copied());
-        if ways.iter().all(|way| way.write == ways[0].write) {
-            return Self { write: ways[0].write, reads: smallvec::smallvec![order(form, guard, reads.collect())] };
+        let reads = incoming.iter().flat_map(|pending| pending.reads.iter().copied());
+        if incoming.iter().all(|pending| pending.write == incoming[0].write) {
+            return Self { write: incoming[0].write, reads: smallvec::smallvec![order(form, guard, reads.collect())] };
         }
         Self {
-            write: Some(order(form, guard, reads.chain(ways.iter().filter_map(|way| way.write)).collect())),
+            write: Some(order(form, guard, reads.chain(incoming.iter().filter_map(|pending| pending.write)).collect())),
             reads: SmallVec::new(),
         }
     }

@@ -9,16 +9,16 @@
 //! return x;                  T:  %x = ψ(P1: %t, P2: 0)
 //!                            T:  ret %x
 //!
-//! opt -load-pass-plugin=libpde.so -passes='print<rfpf>' in.ll
+//! opt -load-pass-plugin=libpde.so -passes='print<rfpf>' in.ll      or rfpf-roundtrip, rfpf-pre, rfpf-constprop
 //! ```
 //!
 //! | step | module |
 //! |---|---|
 //! | the form | `form` |
 //! | moving, splitting and merging (section 3) | `motion` |
-//! | the way in (sections 3 to 6) | `enter`, with `equivalence` and `memory` |
-//! | the way back (section 8): order and group | `nesting`, `layout` |
-//! | the way back: insert into blocks | `emit` |
+//! | conversion to the form (sections 3 to 6) | `enter`, with `equivalence` and `memory` |
+//! | conversion back (section 8): order and group | `nesting`, `layout` |
+//! | conversion back: insert into blocks | `emit` |
 //! | case studies 1 and 2 | `pre`, `constprop` |
 
 mod constprop;

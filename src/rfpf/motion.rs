@@ -72,7 +72,7 @@ impl<T: Copy + PartialEq> Form<T> {
         instruction.operands.contains(&Operand::Result(definition)) || instruction.after.contains(&definition)
     }
 
-    /// Splitting motion (case 2): a copy of `id` for each way into the join above it, and a gate in its place.
+    /// Splitting motion (case 2): a copy of `id` for each edge into the join above it, and a gate in its place.
     ///
     /// `None` unless it is pure, and each operand is a gate of that join or is known before the join.
     pub fn split(&mut self, id: Id) -> Option<Vec<Id>> {
@@ -95,10 +95,10 @@ impl<T: Copy + PartialEq> Form<T> {
             original.operands.iter().map(|operand| join_of(operand).and(operand.id())).collect();
         let mut copies = Vec::new();
         for (index, &guard) in members.iter().enumerate() {
-            let on_this_way = |(&operand, gate): (&Operand<T>, &Option<Id>)| {
+            let on_this_edge = |(&operand, gate): (&Operand<T>, &Option<Id>)| {
                 gate.map_or(operand, |gate| self.instructions[gate].operands[index])
             };
-            let operands = original.operands.iter().zip(&gates).map(on_this_way).collect();
+            let operands = original.operands.iter().zip(&gates).map(on_this_edge).collect();
             let version = Some(Version { of: id, numbers: vec![index as u32 + 1], total: members.len() as u32 });
             copies.push(self.push(Instruction { guard, operands, version, ..original.clone() }));
         }
@@ -112,7 +112,7 @@ impl<T: Copy + PartialEq> Form<T> {
 
     /// Whether all that `outer` guards is done before anything that `inner` guards starts.
     fn encloses(&self, outer: Pred, inner: Pred) -> bool {
-        // `inner` reads a result of `outer`, so if `outer` is on one way there it is on all.
+        // `inner` reads a result of `outer`, so if `outer` is on one path there it is on all.
         std::iter::successors(Some(inner), |&pred| self.above(pred)).skip(1).any(|pred| pred == outer)
     }
 
@@ -185,7 +185,7 @@ impl<T: Copy + PartialEq> Form<T> {
 mod tests {
     use super::*;
 
-    /// The paper's Figure 7: three ways into a join, with an operand that differs on one.
+    /// The paper's Figure 7: three edges into a join, with an operand that differs on one.
     #[test]
     fn copies_are_named_merged_and_renamed_back() {
         let mut form = Form::default();

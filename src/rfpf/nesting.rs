@@ -1,8 +1,8 @@
 //! Steps 1 and 2 of section 8: group the instructions by predicate, and order each group so that no future value
 //! is left.
 //!
-//! Predicates and instructions nest as a tree. An instruction lies in its guard, an outcome in its test, a round or
-//! an exit in its loop, and an OR in the innermost test or loop that holds all its members. A test or loop moves
+//! Predicates and instructions nest as a tree. An instruction lies in its guard, an outcome in its test, an iteration
+//! or an exit in its loop, and an OR in the innermost test or loop that holds all its members. A test or loop moves
 //! as one unit with all that it holds, so a dependence orders the two units that lie side by side above its ends.
 
 use std::cmp::Reverse;
@@ -32,7 +32,7 @@ pub struct Nesting {
     pub outside_in: Vec<Pred>,
     /// The instructions of each predicate, in an order that can run.
     pub groups: IndexVec<Pred, SmallVec<[Id; 4]>>,
-    /// Whether the ways through a test or loop need not meet again. It is then the last of its group.
+    /// Whether the paths through a test or loop need not meet again. It is then the last of its group.
     pub is_open: IndexVec<Id, bool>,
 }
 
@@ -159,7 +159,7 @@ impl Nesting {
         let mut followers: IndexVec<Id, SmallVec<[Id; 2]>> = index_vec![SmallVec::new(); form.instructions.len()];
         for &id in &form.order {
             let instruction = &form.instructions[id];
-            // A gate's operand is needed where the code of its own way ends.
+            // A gate's operand is needed where the code of its own predicate ends.
             let needed_at = |index: usize| match (&instruction.kind, &form.predicates[instruction.guard]) {
                 (Kind::Psi { join, .. }, _) => form.members(*join)[index].index(),
                 (Kind::Mu(_), &Predicate::Round(recur)) => match &form.instructions[recur].kind {

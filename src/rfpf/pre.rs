@@ -1,11 +1,11 @@
 //! Case study 1: partial redundancy elimination by propagating an instruction upward.
 //!
-//! At each join the instruction splits, and its copies read that way's operands of the gates. A copy that meets an
+//! At each join the instruction splits, and its copies read that predecessor's operands of the gates. A copy that meets an
 //! equal instruction is subsumed by it. Where some copies are subsumed and some are not, merging them would need a
-//! gate on a predicate that is no longer at hand. So they stay apart:
+//! gate on a predicate that is no longer available. So they stay apart:
 //!
-//! - if the instruction is sure to follow the join, the others stay on their ways, as in code motion;
-//! - if not, the code between is split too, and the ways that have the value get their own copy of it.
+//! - if the instruction is sure to follow the join, the others stay in their predecessors, as in code motion;
+//! - if not, the code between is split too, and the predecessors that have the value get their own copy of it.
 
 use std::collections::hash_map::Entry;
 
@@ -14,40 +14,42 @@ use smallvec::SmallVec;
 
 use super::form::{Form, Id, Instruction, Kind, Operand, Version};
 use super::layout::{Layout, Seg, Segment, Step};
+use crate::ir::PassContext;
+use crate::ir::cost::GrowthBudget;
 use crate::ir::legality::{Mobility, Motion, Read};
-use crate::ir::{Function, Inst, Opcode, Operation, Operator, Value};
+use crate::ir::report::Remark;
+use crate::ir::view::{Inst, Opcode, Operation, Operator, Value};
 
 /// One instruction passes no more segments than this, which also bounds the recursion.
-const MOST_SEGMENTS: usize = 160;
+const MAX_SEGMENTS: usize = 160;
 
 type Operands = SmallVec<[Operand<Value>; 2]>;
 
-/// What became of a copy.
+/// How far a copy got on its way up.
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum Propagation {
     Stopped,
     /// By this instruction, which is a store or has the value.
     Subsumed(Id),
-    /// It passed the top of a segment. The number is that of its `Passage`.
+    /// It passed the top of a segment. The number is that of its `JoinCrossing`.
     Passed(usize),
 }
 
-struct Passage {
+struct JoinCrossing {
     segment: Seg,
     sources: SmallVec<[Seg; 2]>,
     /// For each source: the copy's operands there, and its fate.
-    ways: Vec<(Operands, Fate)>,
+    incoming: Vec<(Operands, Propagation)>,
     is_subsumed_on_all: bool,
     /// The instruction is sure to run after this point.
     is_anticipated: bool,
 }
 
 pub struct Eliminator<'a> {
-    function: &'a Function<'a>,
+    cx: &'a PassContext<'a>,
     form: &'a mut Form<Value>,
     layout: &'a mut Layout<Value>,
-    pub room: usize,
-    pub work: u64,
+    budget: GrowthBudget,
     /// Each instruction that stands in for another, with that one.
     pub merged: Vec<(Inst, Inst)>,
     /// A number for each operator, and how many instructions have it.
@@ -59,23 +61,28 @@ pub struct Eliminator<'a> {
 }
 
 /// The instruction that is being propagated.
-struct Subject {
+struct Candidate {
     id: Id,
     inst: Inst,
     operator: Operator,
     reads_memory: bool,
     within: Option<Id>,
     /// Those of earlier segments first.
-    passages: Vec<Passage>,
-    seen: FxHashMap<Seg, (Operands, Fate)>,
+    crossings: Vec<JoinCrossing>,
+    seen: FxHashMap<Seg, (Operands, Propagation)>,
 }
 
 impl<'a> Eliminator<'a> {
-    pub fn new(function: &'a Function, form: &'a mut Form<Value>, layout: &'a mut Layout<Value>, room: usize) -> Self {
+    pub fn new(
+        cx: &'a PassContext,
+        form: &'a mut Form<Value>,
+        layout: &'a mut Layout<Value>,
+        budget: GrowthBudget,
+    ) -> Self {
         let (mut numbers, mut operators, mut population) = (FxHashMap::default(), FxHashMap::default(), Vec::new());
         for id in form.instructions.indices() {
             let Some(inst) = operation(form, id) else { continue };
-            let operator = match function.effects(inst).mobility {
+            let operator = match cx.legality.effects(inst).mobility {
                 Mobility::Pure | Mobility::Reads => Operation::of(inst).operator,
                 Mobility::Stores => Operation::load_after(inst).operator,
                 _ => continue,
@@ -86,18 +93,18 @@ impl<'a> Eliminator<'a> {
             operators.insert(id, number as u32);
         }
         let (merged, renamed, is_copied) = Default::default();
-        Self { function, form, layout, room, work: 0, merged, operators, population, renamed, is_copied }
+        Self { cx, form, layout, budget, merged, operators, population, renamed, is_copied }
     }
 
     /// Whether it changed anything.
-    pub fn run(&mut self, work_limit: u64) -> bool {
+    pub fn run(&mut self) -> bool {
         let mut pending: Vec<(Seg, usize)> =
             self.layout.in_order().into_iter().rev().map(|segment| (segment, 0)).collect();
         let mut has_changed = false;
         while let Some((segment, index)) = pending.pop() {
             let Some(&step) = self.layout.segments[segment].steps.get(index) else { continue };
-            if self.work > work_limit {
-                self.function.remark_too_large(work_limit);
+            if self.cx.work.is_exhausted() {
+                self.cx.report_work_limit();
                 break;
             }
             pending.push((segment, index + 1));
@@ -115,48 +122,42 @@ impl<'a> Eliminator<'a> {
     fn eliminate(&mut self, id: Id, segment: Seg, index: usize) -> Option<Seg> {
         let inst = operation(self.form, id).filter(|inst| inst.opcode() != Opcode::Store)?;
         (self.population[*self.operators.get(&id)? as usize] > 1).then_some(())?;
-        let mut subject = Subject {
+        let mut candidate = Candidate {
             id,
             inst,
             operator: Operation::of(inst).operator,
-            reads_memory: self.function.effects(inst).reads,
+            reads_memory: self.cx.legality.effects(inst).reads,
             within: self.layout.segments[segment].within,
-            passages: Vec::new(),
+            crossings: Vec::new(),
             seen: FxHashMap::default(),
         };
-        let fate = self.propagate(&mut subject, segment, index, self.operands(id), true);
-        (fate != Fate::Stopped).then_some(())?;
-        let needed = subject.needed_passages(fate);
+        let outcome = self.propagate(&mut candidate, segment, index, self.operands(id), true);
+        (outcome != Propagation::Stopped).then_some(())?;
+        let needed = candidate.needed_crossings(outcome);
         let copied =
-            needed.iter().map(|&number| &subject.passages[number]).filter(|passage| !passage.is_subsumed_on_all);
+            needed.iter().map(|&number| &candidate.crossings[number]).filter(|crossing| !crossing.is_subsumed_on_all);
         let growth: usize = copied
-            .map(|passage| {
-                if passage.is_anticipated {
-                    passage.ways.len() - 1
+            .map(|crossing| {
+                if crossing.is_anticipated {
+                    crossing.incoming.len() - 1
                 } else {
-                    size(&self.layout.segments[passage.segment])
+                    size(&self.layout.segments[crossing.segment])
                 }
             })
             .sum();
-        if growth > self.room {
-            let (noun, room) = (inst.noun(), self.room);
-            self.function.remark_missed("OverBudget", inst, || {
-                format!("this {noun} repeats on some paths; separating them takes {growth} instructions, and the budget has {room} left")
-            });
-            return None;
-        }
-        self.function.spend_fuel(inst).then_some(())?;
-        self.function.remark_passed(if growth == 0 { "Redundant" } else { "PartiallyRedundant" }, inst, || {
+        let change = || format!("this {} repeats on some paths; separating them", inst.noun());
+        self.budget.spend_or_remark(growth, self.cx.report, inst, change).then_some(())?;
+        self.cx.report.spend_fuel(inst).then_some(())?;
+        self.cx.report.remark(if growth == 0 { Remark::Redundant } else { Remark::PartiallyRedundant }, inst, || {
             format!("removed this {} from the paths that already have its value", inst.noun())
         });
-        self.room -= growth;
 
         let mut results: FxHashMap<usize, (Seg, Operand<Value>)> = FxHashMap::default();
         for number in needed {
-            let result = self.settle(&subject, &subject.passages[number], &results);
+            let result = self.settle(&candidate, &candidate.crossings[number], &results);
             results.insert(number, result);
         }
-        let (home, value) = self.arrival(&subject, fate, segment, &results)?;
+        let (home, value) = self.arrival(&candidate, outcome, segment, &results)?;
         self.layout.segments[home].steps[index] = Step::Known(id, value);
         if !self.is_copied.contains(&id) {
             self.renamed.insert(id, value);
@@ -185,15 +186,15 @@ impl<'a> Eliminator<'a> {
     /// Moves a copy up from before step `end` of `segment`.
     fn propagate(
         &mut self,
-        subject: &mut Subject,
+        candidate: &mut Candidate,
         segment: Seg,
         end: usize,
         mut operands: Operands,
         mut is_anticipated: bool,
-    ) -> Fate {
-        self.work += 1;
+    ) -> Propagation {
+        self.cx.work.charge(1);
         for &step in self.layout.segments[segment].steps[..end].iter().rev() {
-            self.work += 1;
+            self.cx.work.charge(1);
             let id = match step {
                 Step::Run(id) => id,
                 Step::Known(id, value) => {
@@ -204,49 +205,58 @@ impl<'a> Eliminator<'a> {
                     continue;
                 }
             };
-            if self.operators.get(&id) == self.operators.get(&subject.id)
-                && subject.matches(&operands, &self.operands(id))
+            if self.operators.get(&id) == self.operators.get(&candidate.id)
+                && candidate.matches(&operands, &self.operands(id))
             {
-                return Fate::Subsumed(id);
+                return Propagation::Subsumed(id);
             } else if operands.contains(&Operand::Result(id)) {
-                return Fate::Stopped;
+                return Propagation::Stopped;
             } else if let Some(other) = operation(self.form, id).filter(|_| !self.form.instructions[id].is_pure) {
-                let effects = self.function.effects(other);
-                if subject.reads_memory
+                let effects = self.cx.legality.effects(other);
+                if candidate.reads_memory
                     && effects.writes
-                    && self.function.may_clobber(other, &self.read(subject, &operands), Motion::Hoisting)
+                    && self.cx.legality.may_clobber(other, &self.read(candidate, &operands), Motion::Hoisting)
                 {
-                    return Fate::Stopped;
+                    return Propagation::Stopped;
                 }
                 is_anticipated &= !effects.is_barrier;
             }
         }
-        match subject.seen.get(&segment) {
-            Some((known, fate)) => {
+        match candidate.seen.get(&segment) {
+            Some((known, outcome)) => {
                 if *known == operands {
-                    *fate
+                    *outcome
                 } else {
-                    Fate::Stopped
+                    Propagation::Stopped
                 }
             }
-            None if subject.seen.len() >= MOST_SEGMENTS => Fate::Stopped,
+            None if candidate.seen.len() >= MAX_SEGMENTS => Propagation::Stopped,
             None => {
-                subject.seen.insert(segment, (operands.clone(), Fate::Stopped));
-                let fate = self.split(subject, segment, &operands, is_anticipated);
-                subject.seen.insert(segment, (operands, fate));
-                fate
+                candidate.seen.insert(segment, (operands.clone(), Propagation::Stopped));
+                let outcome = self.split(candidate, segment, &operands, is_anticipated);
+                candidate.seen.insert(segment, (operands, outcome));
+                outcome
             }
         }
     }
 
-    fn split(&mut self, subject: &mut Subject, segment: Seg, operands: &Operands, is_anticipated: bool) -> Fate {
+    fn split(
+        &mut self,
+        candidate: &mut Candidate,
+        segment: Seg,
+        operands: &Operands,
+        is_anticipated: bool,
+    ) -> Propagation {
         let Segment { ref gates, ref sources, is_header, within, .. } = self.layout.segments[segment];
-        let on_way = |way: usize| -> Operands {
+        let operands_on_edge = |position: usize| -> Operands {
             let gate = |operand: Operand<Value>| gates.iter().find(|gate| Some(gate.0) == operand.id());
-            operands.iter().map(|&operand| gate(operand).map_or(operand, |gate| self.resolve(gate.1[way]))).collect()
+            operands
+                .iter()
+                .map(|&operand| gate(operand).map_or(operand, |gate| self.resolve(gate.1[position])))
+                .collect()
         };
-        // Only what a loop cannot change passes its header, and only to the way in.
-        let varies = || subject.reads_memory || gates.iter().any(|gate| operands.contains(&Operand::Result(gate.0)));
+        // Only what a loop cannot change passes its header, and only to the entry edge.
+        let varies = || candidate.reads_memory || gates.iter().any(|gate| operands.contains(&Operand::Result(gate.0)));
         let count = if !is_header {
             sources.len()
         } else if varies() {
@@ -254,50 +264,51 @@ impl<'a> Eliminator<'a> {
         } else {
             1
         };
-        if count > MOST_SEGMENTS {
-            return Fate::Stopped;
+        if count > MAX_SEGMENTS {
+            return Propagation::Stopped;
         }
-        let copies: Vec<(Seg, Operands)> = (0..count).map(|way| (sources[way], on_way(way))).collect();
-        let mut ways = Vec::new();
+        let copies: Vec<(Seg, Operands)> =
+            (0..count).map(|position| (sources[position], operands_on_edge(position))).collect();
+        let mut incoming = Vec::new();
         for (source, operands) in copies {
             let (end, is_sole) =
                 (self.layout.segments[source].steps.len(), self.layout.segments[source].targets.len() == 1);
-            ways.push((
+            incoming.push((
                 operands.clone(),
-                self.propagate(subject, source, end, operands, is_anticipated && is_sole && !is_header),
+                self.propagate(candidate, source, end, operands, is_anticipated && is_sole && !is_header),
             ));
         }
-        let is_whole = |fate: Fate| match fate {
-            Fate::Passed(number) => {
-                subject.passages[number].is_subsumed_on_all || subject.passages[number].is_anticipated
+        let is_whole = |outcome: Propagation| match outcome {
+            Propagation::Passed(number) => {
+                candidate.crossings[number].is_subsumed_on_all || candidate.crossings[number].is_anticipated
             }
-            _ => fate != Fate::Stopped,
+            _ => outcome != Propagation::Stopped,
         };
-        // A copy can stay only on a way that leads nowhere else.
+        // A copy can stay only in a predecessor that has no other successor.
         let segments = &self.layout.segments;
         let is_anticipated =
             is_anticipated && segments[segment].sources.iter().all(|&source| segments[source].targets.len() == 1);
-        let is_subsumed_on_all = ways.iter().all(|way| is_whole(way.1));
-        let may_split = || !is_header && within == subject.within && (is_anticipated || self.can_copy(segment));
-        if ways.iter().all(|way| way.1 == Fate::Stopped) || !is_subsumed_on_all && !may_split() {
-            return Fate::Stopped;
+        let is_subsumed_on_all = incoming.iter().all(|position| is_whole(position.1));
+        let may_split = || !is_header && within == candidate.within && (is_anticipated || self.can_copy(segment));
+        if incoming.iter().all(|position| position.1 == Propagation::Stopped) || !is_subsumed_on_all && !may_split() {
+            return Propagation::Stopped;
         }
-        subject.passages.push(Passage {
+        candidate.crossings.push(JoinCrossing {
             segment,
             sources: self.layout.segments[segment].sources.clone(),
-            ways,
+            incoming,
             is_subsumed_on_all,
             is_anticipated,
         });
-        Fate::Passed(subject.passages.len() - 1)
+        Propagation::Passed(candidate.crossings.len() - 1)
     }
 
-    fn read(&self, subject: &Subject, operands: &Operands) -> Read {
+    fn read(&self, candidate: &Candidate, operands: &Operands) -> Read {
         let pointer = match operands[0] {
-            _ if subject.inst.is_call() => {
-                let is_unchanged = operands[..] == self.form.instructions[subject.id].operands[..]
-                    && self.form.instructions[subject.id].version.is_none();
-                return if is_unchanged { Read::Call(subject.inst) } else { Read::Anything };
+            _ if candidate.inst.is_call() => {
+                let is_unchanged = operands[..] == self.form.instructions[candidate.id].operands[..]
+                    && self.form.instructions[candidate.id].version.is_none();
+                return if is_unchanged { Read::Call(candidate.inst) } else { Read::Anything };
             }
             Operand::Outside(pointer) => pointer,
             // Alias analysis knows only the function's own values.
@@ -310,16 +321,16 @@ impl<'a> Eliminator<'a> {
                 _ => return Read::Anything,
             },
         };
-        Read::Location { pointer, accessed: subject.operator.result(), tags: subject.inst.alias_tags() }
+        Read::Location { pointer, accessed: candidate.operator.result(), tags: candidate.inst.alias_tags() }
     }
 
     fn can_copy(&self, segment: Seg) -> bool {
         let data = &self.layout.segments[segment];
         let is_copyable = |&step: &Step<Value>| match step {
-            Step::Run(id) => operation(self.form, id).is_none_or(|inst| self.function.can_copy_instruction(inst)),
+            Step::Run(id) => operation(self.form, id).is_none_or(|inst| self.cx.legality.can_copy_instruction(inst)),
             Step::Known(..) => true,
         };
-        // A loop has one way in.
+        // A loop has one entry edge.
         data.steps.iter().all(is_copyable)
             && data
                 .targets
@@ -330,72 +341,79 @@ impl<'a> Eliminator<'a> {
     /// The segment, or its copy, at whose end a copy with this fate has a value; and that value.
     fn arrival(
         &mut self,
-        subject: &Subject,
-        fate: Fate,
+        candidate: &Candidate,
+        outcome: Propagation,
         segment: Seg,
         results: &FxHashMap<usize, (Seg, Operand<Value>)>,
     ) -> Option<(Seg, Operand<Value>)> {
-        match fate {
-            Fate::Stopped => None,
-            Fate::Passed(number) => Some(results[&number]),
-            Fate::Subsumed(id) => {
+        match outcome {
+            Propagation::Stopped => None,
+            Propagation::Passed(number) => Some(results[&number]),
+            Propagation::Subsumed(id) => {
                 let source = operation(self.form, id)?;
                 if source.opcode() == Opcode::Store {
                     return Some((segment, self.resolve(self.form.instructions[id].operands[0])));
                 }
-                self.merged.push((source, subject.inst));
+                self.merged.push((source, candidate.inst));
                 Some((segment, Operand::Result(id)))
             }
         }
     }
 
-    /// Merges the copies at the top of a segment (Definition 4). Returns where the value is then at hand, and its name.
+    /// Merges the copies at the top of a segment (Definition 4). Returns where the value is then available, and its name.
     fn settle(
         &mut self,
-        subject: &Subject,
-        passage: &Passage,
+        candidate: &Candidate,
+        crossing: &JoinCrossing,
         results: &FxHashMap<usize, (Seg, Operand<Value>)>,
     ) -> (Seg, Operand<Value>) {
         let mut values: FxHashMap<Seg, Operand<Value>> = FxHashMap::default();
         // A source may have been copied meanwhile, even for a copy of the instruction with other operands.
-        let way_of = |source: Seg| {
+        let position_of = |source: Seg| {
             let copied = results
                 .iter()
                 .find(|(_, result)| result.0 == source)
-                .map(|(&number, _)| subject.passages[number].segment);
-            passage.sources.iter().position(|&own| own == copied.unwrap_or(source))
+                .map(|(&number, _)| candidate.crossings[number].segment);
+            crossing.sources.iter().position(|&own| own == copied.unwrap_or(source))
         };
-        for source in self.layout.segments[passage.segment].sources.clone() {
-            let fate = way_of(source).and_then(|way| passage.ways.get(way)).map_or(Fate::Stopped, |way| way.1);
-            values.extend(self.arrival(subject, fate, source, results).filter(|arrival| arrival.0 == source));
+        for source in self.layout.segments[crossing.segment].sources.clone() {
+            let outcome = position_of(source)
+                .and_then(|position| crossing.incoming.get(position))
+                .map_or(Propagation::Stopped, |position| position.1);
+            values.extend(self.arrival(candidate, outcome, source, results).filter(|arrival| arrival.0 == source));
         }
-        let mut home = passage.segment;
+        let mut home = crossing.segment;
         if self.layout.segments[home].is_header {
-            return (home, values[&passage.sources[0]]);
-        } else if passage.is_anticipated {
+            return (home, values[&crossing.sources[0]]);
+        } else if crossing.is_anticipated {
             let sources = self.layout.segments[home].sources.clone();
             for (number, &source) in (1..).zip(&sources) {
                 if let Entry::Vacant(lacking) = values.entry(source) {
-                    let way = way_of(source).expect("it is a source or a copy of one");
-                    lacking.insert(self.insert(subject, &passage.ways[way].0, source, (number, sources.len() as u32)));
+                    let position = position_of(source).expect("it is a source or a copy of one");
+                    lacking.insert(self.insert(
+                        candidate,
+                        &crossing.incoming[position].0,
+                        source,
+                        (number, sources.len() as u32),
+                    ));
                 }
             }
-        } else if !passage.is_subsumed_on_all {
+        } else if !crossing.is_subsumed_on_all {
             home = self.copy_segment(home, |source| values.contains_key(&source));
         }
         let operands: Operands = self.layout.segments[home].sources.iter().map(|source| values[source]).collect();
         if operands.iter().all(|&operand| operand == operands[0]) {
             return (home, operands[0]);
         }
-        let Instruction { guard, .. } = self.form.instructions[subject.id];
+        let Instruction { guard, .. } = self.form.instructions[candidate.id];
         let version = Some(Version {
-            of: subject.id,
+            of: candidate.id,
             numbers: (1..=operands.len() as u32).collect(),
             total: operands.len() as u32,
         });
         let gate = self.form.push(Instruction {
             version,
-            ..Instruction::new(guard, Kind::Psi { like: subject.inst.value(), join: guard }, [])
+            ..Instruction::new(guard, Kind::Psi { like: candidate.inst.value(), join: guard }, [])
         });
         self.layout.segments[home].gates.push((gate, operands));
         (home, Operand::Result(gate))
@@ -403,18 +421,18 @@ impl<'a> Eliminator<'a> {
 
     fn insert(
         &mut self,
-        subject: &Subject,
+        candidate: &Candidate,
         operands: &Operands,
         segment: Seg,
         (number, total): (u32, u32),
     ) -> Operand<Value> {
         let mut operands = operands.clone();
-        if subject.inst.is_mirrored() {
+        if candidate.inst.is_mirrored() {
             operands.swap(0, 1);
         }
-        let version = Some(Version { of: subject.id, numbers: vec![number], total });
-        let copy = self.form.push(Instruction { operands, version, ..self.form.instructions[subject.id].clone() });
-        self.operators.insert(copy, self.operators[&subject.id]);
+        let version = Some(Version { of: candidate.id, numbers: vec![number], total });
+        let copy = self.form.push(Instruction { operands, version, ..self.form.instructions[candidate.id].clone() });
+        self.operators.insert(copy, self.operators[&candidate.id]);
         self.layout.segments[segment].steps.push(Step::Run(copy));
         Operand::Result(copy)
     }
@@ -428,7 +446,7 @@ impl<'a> Eliminator<'a> {
     }
 }
 
-impl Subject {
+impl Candidate {
     fn matches(&self, own: &Operands, other: &Operands) -> bool {
         own == other
             || self.operator.commutes()
@@ -437,14 +455,14 @@ impl Subject {
     }
 
     /// The passages that lead to a copy with this fate, earliest first.
-    fn needed_passages(&self, fate: Fate) -> Vec<usize> {
-        let mut is_needed = vec![false; self.passages.len()];
-        let mut stack = vec![fate];
-        while let Some(fate) = stack.pop() {
-            if let Fate::Passed(number) = fate
+    fn needed_crossings(&self, outcome: Propagation) -> Vec<usize> {
+        let mut is_needed = vec![false; self.crossings.len()];
+        let mut stack = vec![outcome];
+        while let Some(outcome) = stack.pop() {
+            if let Propagation::Passed(number) = outcome
                 && !std::mem::replace(&mut is_needed[number], true)
             {
-                stack.extend(self.passages[number].ways.iter().map(|way| way.1));
+                stack.extend(self.crossings[number].incoming.iter().map(|position| position.1));
             }
         }
         (0..is_needed.len()).filter(|&number| is_needed[number]).collect()

@@ -8,12 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::enter::enter;
 use super::form::{Form, Id, Kind, Operand, Pred, Predicate};
-use crate::ir::{Function, Labels, Opcode, Value};
+use crate::ir::PassContext;
+use crate::ir::view::{Labels, Opcode, Value};
 
-pub fn print_form(function: &Function) -> String {
-    let title = format!("RFPF for {}\n", function.name().escape_debug());
-    match enter(function) {
-        Ok(entered) => title + &describe(&entered.form, &Labels::new(function)),
+pub fn print_form(cx: &PassContext) -> String {
+    let title = format!("RFPF for {}\n", cx.function.name().escape_debug());
+    match enter(cx) {
+        Ok(entered) => title + &describe(&entered.form, &Labels::new(cx.function)),
         Err(why) => format!("{title}  none: it has {why}\n"),
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
 use super::problem::{Op, Problem, Schedule};
-use crate::ir::Work;
+use crate::ir::cost::OpClass;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -38,22 +38,22 @@ pub fn check(problem: &Problem, schedule: &Schedule, machine: &Machine) -> Resul
             return Err(Fault::Dependence(op));
         }
 
-        let (is_exit, is_free) = (task.exit_weight.is_some(), task.work == Work::Free);
+        let (is_exit, is_free) = (task.exit_weight.is_some(), task.class == OpClass::Free);
         let inputs_appear = task.inputs.iter().map(|input| appears[input]).max().unwrap_or(0);
         let inputs_are_late = if is_exit { inputs_appear > now + 1 } else { !is_free && inputs_appear > now };
         let guard_is_late =
             task.guard.is_some_and(|guard| appears[&guard] > now + u32::from(machine.predicate_forwarding));
-        let is_too_close = |&before: &Op| match problem[before].work {
+        let is_too_close = |&before: &Op| match problem[before].class {
             _ if is_free || schedule.cycles[before] < now => false,
-            Work::Call => true,
-            Work::Store | Work::Branch => !is_exit,
+            OpClass::Call => true,
+            OpClass::Store | OpClass::Branch => !is_exit,
             _ => false,
         };
         if inputs_are_late || guard_is_late || task.after.iter().any(is_too_close) {
             return Err(Fault::Latency(op));
         }
 
-        if let Some((kind, count)) = machine.unit(task.work) {
+        if let Some((kind, count)) = machine.unit(task.class) {
             taken.push(kind);
             if taken.len() > usize::from(machine.issue_width.get()) {
                 return Err(Fault::IssueWidth(op));
@@ -67,7 +67,7 @@ pub fn check(problem: &Problem, schedule: &Schedule, machine: &Machine) -> Resul
         if is_exit && problem.indices().any(is_lost) {
             return Err(Fault::LostEffect(op));
         }
-        appears.insert(op, inputs_appear.max(now + machine.latency(task.work)));
+        appears.insert(op, inputs_appear.max(now + machine.latency(task.class)));
     }
     let is_whole = appears.len() == problem.len() && schedule.order.last() == Some(&problem.last_idx());
     if is_whole { Ok(()) } else { Err(Fault::Order) }
@@ -82,11 +82,11 @@ mod tests {
     /// Three loads, a sum of the first two, a store after the third, four more sums, and the exit.
     fn problem() -> Problem {
         let ops = |numbers: &[usize]| numbers.iter().map(|&number| Op::new(number)).collect::<Vec<_>>();
-        let mut problem: Problem = (0..3).map(|_| Task::new(Work::Load, [])).collect();
-        problem.push(Task::new(Work::Integer, ops(&[0, 1])));
-        problem.push(Task { after: ops(&[2]).into(), paths: 1, has_effect: true, ..Task::new(Work::Store, []) });
-        problem.extend((0..4).map(|_| Task::new(Work::Integer, [])));
-        let exit = Task::new(Work::Free, ops(&[3, 5, 6, 7, 8]));
+        let mut problem: Problem = (0..3).map(|_| Task::new(OpClass::Load, [])).collect();
+        problem.push(Task::new(OpClass::Integer, ops(&[0, 1])));
+        problem.push(Task { after: ops(&[2]).into(), paths: 1, has_effect: true, ..Task::new(OpClass::Store, []) });
+        problem.extend((0..4).map(|_| Task::new(OpClass::Integer, [])));
+        let exit = Task::new(OpClass::Free, ops(&[3, 5, 6, 7, 8]));
         problem.push(Task { after: ops(&[4]).into(), paths: 1, exit_weight: Some(1.0), ..exit });
         problem
     }

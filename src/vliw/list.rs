@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::machine::{Machine, UNIT_KINDS};
 use super::problem::{Op, Problem, Schedule, Task};
-use crate::ir::Work;
+use crate::ir::cost::OpClass;
 
 /// When each placed operation issues, and when its result is ready.
 type Times = IndexVec<Op, Option<(u32, u32)>>;
@@ -18,11 +18,11 @@ pub fn schedule(problem: &Problem, machine: &Machine) -> Schedule {
         let (mut slots, mut busy) = (machine.issue_width.get(), [0; UNIT_KINDS]);
         // Placing one operation can free another for the same cycle, so the search starts again each time.
         while let Some(index) = waiting.iter().position(|&op| {
-            machine.unit(problem[op].work).is_none_or(|(kind, count)| slots > 0 && busy[kind] < count)
+            machine.unit(problem[op].class).is_none_or(|(kind, count)| slots > 0 && busy[kind] < count)
                 && earliest(problem, op, &times, machine).is_some_and(|earliest| earliest <= cycle)
         }) {
             let op = waiting.remove(index);
-            if let Some((kind, _)) = machine.unit(problem[op].work) {
+            if let Some((kind, _)) = machine.unit(problem[op].class) {
                 (slots, busy[kind]) = (slots - 1, busy[kind] + 1);
             }
             times[op] = Some((cycle, ready(&problem[op], cycle, &times, machine)));
@@ -40,9 +40,9 @@ fn earliest(problem: &Problem, op: Op, times: &Times, machine: &Machine) -> Opti
     let (task, mut earliest) = (&problem[op], 0);
     for &input in &task.inputs {
         let (issued, ready) = times[input]?;
-        earliest = earliest.max(match task.work {
+        earliest = earliest.max(match task.class {
             _ if task.exit_weight.is_some() => issued.max(ready.saturating_sub(1)),
-            Work::Free => issued,
+            OpClass::Free => issued,
             _ => ready,
         });
     }
@@ -51,8 +51,9 @@ fn earliest(problem: &Problem, op: Op, times: &Times, machine: &Machine) -> Opti
         earliest = earliest.max(issued.max(ready.saturating_sub(machine.predicate_forwarding.into())));
     }
     for &before in &task.after {
-        let ends_cycle = matches!(problem[before].work, Work::Store | Work::Call | Work::Branch);
-        let shares_cycle = task.exit_weight.is_some() && problem[before].work != Work::Call || task.work == Work::Free;
+        let ends_cycle = matches!(problem[before].class, OpClass::Store | OpClass::Call | OpClass::Branch);
+        let shares_cycle =
+            task.exit_weight.is_some() && problem[before].class != OpClass::Call || task.class == OpClass::Free;
         earliest = earliest.max(times[before]?.0 + u32::from(ends_cycle && !shares_cycle));
     }
     Some(earliest)
@@ -60,7 +61,7 @@ fn earliest(problem: &Problem, op: Op, times: &Times, machine: &Machine) -> Opti
 
 fn ready(task: &Task, cycle: u32, times: &Times, machine: &Machine) -> u32 {
     let inputs = task.inputs.iter().filter_map(|&input| Some(times[input]?.1));
-    inputs.fold(cycle + machine.latency(task.work), u32::max)
+    inputs.fold(cycle + machine.latency(task.class), u32::max)
 }
 
 fn predecessors(task: &Task) -> impl Iterator<Item = Op> {
@@ -74,7 +75,7 @@ fn heights(problem: &Problem, exit: Op, machine: &Machine) -> IndexVec<Op, Optio
     for (op, task) in problem.iter_enumerated().rev() {
         let Some(height) = heights[op] else { continue };
         for before in predecessors(task) {
-            heights[before] = heights[before].max(Some(height + machine.latency(problem[before].work)));
+            heights[before] = heights[before].max(Some(height + machine.latency(problem[before].class)));
         }
     }
     heights
@@ -106,7 +107,7 @@ pub fn lower_bound(problem: &Problem, exit: Op, machine: &Machine) -> u32 {
     }
     let (mut busy, mut slots, mut bound) = ([0u32; UNIT_KINDS], 0u32, times[exit].map_or(0, |time| time.0) + 1);
     for (op, _) in heights(&alone, exit, machine).iter_enumerated().filter(|(_, height)| height.is_some()) {
-        if let Some((kind, count)) = machine.unit(problem[op].work) {
+        if let Some((kind, count)) = machine.unit(problem[op].class) {
             (busy[kind], slots) = (busy[kind] + 1, slots + 1);
             bound = bound.max(busy[kind].div_ceil(count.into())).max(slots.div_ceil(machine.issue_width.get().into()));
         }

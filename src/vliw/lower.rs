@@ -7,11 +7,11 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
-use super::off_trace::{Departure, Operand, Reading};
+use super::off_trace::{CompensationOperand, ExitPath, Operand};
 use super::predicate::{Cube, cubes, each};
 use super::problem::{Op, Paths, Problem, Task};
 use super::region::Region;
-use crate::ir::Work;
+use crate::ir::cost::OpClass;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Source {
@@ -43,7 +43,7 @@ pub enum Action {
     Freeze(Source),
     All(Vec<Test>),
     Any(Vec<Test>),
-    /// The departure at this place in the order. The last has no test.
+    /// The exit path at this place in the order. The last has no test.
     Leave(usize, Option<Test>),
 }
 
@@ -75,7 +75,7 @@ pub struct Lowered {
 /// `None` if it would need a guard and may have none.
 pub fn lower(
     region: &Region,
-    departures: &[Departure],
+    exit_paths: &[ExitPath],
     is_off_trace: &[bool],
     machine: &Machine,
     strategy: Strategy,
@@ -94,8 +94,8 @@ pub fn lower(
         conjunctions,
         disjunctions,
     };
-    for (index, departure) in departures.iter().enumerate() {
-        lowerer.leave(index, departure, is_off_trace)?;
+    for (index, exit_path) in exit_paths.iter().enumerate() {
+        lowerer.leave(index, exit_path, is_off_trace)?;
     }
     Some(lowerer.lowered)
 }
@@ -120,10 +120,10 @@ impl Lowerer<'_> {
         self.lowered.problem.push(task)
     }
 
-    fn leave(&mut self, index: usize, departure: &Departure, is_off_trace: &[bool]) -> Option<()> {
-        let (region, paths) = (self.region, departure.paths);
-        let (exit, is_last) = (&region.exits[departure.exit], paths == self.remaining);
-        let mut task = Task::new(if is_last && exit.to.is_some() { Work::Free } else { Work::Branch }, []);
+    fn leave(&mut self, index: usize, exit_path: &ExitPath, is_off_trace: &[bool]) -> Option<()> {
+        let (region, paths) = (self.region, exit_path.paths);
+        let (exit, is_last) = (&region.exits[exit_path.exit], paths == self.remaining);
+        let mut task = Task::new(if is_last && exit.to.is_some() { OpClass::Free } else { OpClass::Branch }, []);
         let in_order = cubes(&region.outcomes, paths, self.remaining, usize::MAX);
         let is_plain = matches!(&in_order[..], [cube] if cube.len() == 1);
         let test = if self.strategy.resolves_fully && !is_plain && !is_last {
@@ -147,16 +147,16 @@ impl Lowerer<'_> {
                 task.after.extend(self.member(member)?.op());
             }
         }
-        let compensation_reads = departure.compensation.iter().flat_map(|(_, operands)| operands);
-        for reading in compensation_reads.chain(departure.results.iter().map(|(_, reading)| reading)) {
-            if let Reading::Member(member) = *reading
+        let compensation_reads = exit_path.compensation.iter().flat_map(|(_, operands)| operands);
+        for operand_read in compensation_reads.chain(exit_path.results.iter().map(|(_, operand_read)| operand_read)) {
+            if let CompensationOperand::Member(member) = *operand_read
                 && !is_off_trace[member]
             {
                 task.inputs.extend(self.member(member)?.op());
             }
         }
         // Compensation code comes after the accesses that it followed.
-        for &earlier in departure.compensation.iter().flat_map(|&(member, _)| &region.members[member].conflicts) {
+        for &earlier in exit_path.compensation.iter().flat_map(|&(member, _)| &region.members[member].conflicts) {
             if !is_off_trace[earlier] {
                 task.after.extend(self.member(earlier)?.op());
             }
@@ -191,13 +191,17 @@ impl Lowerer<'_> {
         let (data, paths) = (&region.members[member], region.paths_of(member));
         let operands = (0..data.inst.operand_count()).map(|index| self.operand(Operand { user: data.inst, index }));
         let operands: Vec<Source> = operands.collect::<Option<_>>()?;
-        let mut task =
-            Task { paths, has_effect: data.has_effect, ..Task::new(data.work, operands.iter().filter_map(|x| x.op())) };
+        let mut task = Task {
+            paths,
+            has_effect: data.has_effect,
+            ..Task::new(data.class, operands.iter().filter_map(|x| x.op()))
+        };
         for &earlier in &data.conflicts {
             task.after.extend(self.member(earlier)?.op());
         }
         let mut guard = None;
-        if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.work == Work::Free)) {
+        if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.class == OpClass::Free))
+        {
             let problem = &self.lowered.problem;
             let (waited, possible) = match (strategy.waits, self.passed.split_last()) {
                 (Wait::AllExits, _) if self.remaining & paths != 0 => (&self.passed[..], self.remaining),
@@ -255,11 +259,11 @@ impl Lowerer<'_> {
                 self.lowered.problem[op].guard = self.lowered.problem[op].guard.or(test.0.op());
             }
             let task = Task::new(
-                if folded.is_some() { Work::Free } else { Work::Integer },
+                if folded.is_some() { OpClass::Free } else { OpClass::Integer },
                 [arm, chosen].into_iter().filter_map(Source::op),
             );
-            let task = match task.work {
-                Work::Free => Task { after: test.0.op().into_iter().collect(), ..task },
+            let task = match task.class {
+                OpClass::Free => Task { after: test.0.op().into_iter().collect(), ..task },
                 _ => Task { guard: test.0.op(), ..task },
             };
             chosen = Source::Op(self.push(task, Action::Select { phi, test, arms: [arm, chosen] }));
@@ -271,7 +275,7 @@ impl Lowerer<'_> {
         let op = arm.op().filter(|_| self.machine.predication)?;
         let Action::Copy { member, .. } = self.lowered.actions[op] else { return None };
         let task = &self.lowered.problem[op];
-        (task.work != Work::Free && task.paths == paths && self.region.members[member].inst.sole_user().is_some())
+        (task.class != OpClass::Free && task.paths == paths && self.region.members[member].inst.sole_user().is_some())
             .then_some(op)
     }
 
@@ -283,7 +287,7 @@ impl Lowerer<'_> {
     fn frozen_condition(&mut self, block: usize) -> Option<Source> {
         if !self.frozen.contains_key(&block) {
             let condition = self.condition(block)?;
-            let op = self.push(Task::new(Work::Free, condition.op()), Action::Freeze(condition));
+            let op = self.push(Task::new(OpClass::Free, condition.op()), Action::Freeze(condition));
             self.frozen.insert(block, Source::Op(op));
         }
         Some(self.frozen[&block])
@@ -291,9 +295,11 @@ impl Lowerer<'_> {
 
     fn all_of(&mut self, cube: Cube) -> Option<Test> {
         if !self.conjunctions.contains_key(&cube) {
-            let tests =
-                cube.iter().map(|&(block, way)| Some((self.frozen_condition(block)?, way))).collect::<Option<_>>()?;
-            let test = self.combine(tests, Work::Integer, self.machine.and_inputs.0, Action::All);
+            let tests = cube
+                .iter()
+                .map(|&(block, outcome)| Some((self.frozen_condition(block)?, outcome)))
+                .collect::<Option<_>>()?;
+            let test = self.combine(tests, OpClass::Integer, self.machine.and_inputs.0, Action::All);
             self.conjunctions.insert(cube.clone(), test);
         }
         Some(self.conjunctions[&cube])
@@ -305,16 +311,17 @@ impl Lowerer<'_> {
         }
         let is_wired = self.machine.wired_or && cubes.iter().all(|cube| cube.len() > 1);
         let tests = cubes.iter().map(|cube| self.all_of(cube.clone())).collect::<Option<_>>()?;
-        let (work, most) = if is_wired { (Work::Free, usize::MAX) } else { (Work::Integer, self.machine.and_inputs.0) };
-        let test = self.combine(tests, work, most, Action::Any);
+        let (class, most) =
+            if is_wired { (OpClass::Free, usize::MAX) } else { (OpClass::Integer, self.machine.and_inputs.0) };
+        let test = self.combine(tests, class, most, Action::Any);
         self.disjunctions.insert(cubes, test);
         Some(test)
     }
 
-    fn combine(&mut self, mut tests: Vec<Test>, work: Work, most: usize, action: fn(Vec<Test>) -> Action) -> Test {
+    fn combine(&mut self, mut tests: Vec<Test>, class: OpClass, most: usize, action: fn(Vec<Test>) -> Action) -> Test {
         while tests.len() > 1 {
             let group: Vec<Test> = tests.drain(..most.min(tests.len())).collect();
-            let op = self.push(Task::new(work, group.iter().filter_map(|test| test.0.op())), action(group));
+            let op = self.push(Task::new(class, group.iter().filter_map(|test| test.0.op())), action(group));
             tests.push((Source::Op(op), true));
         }
         tests[0]

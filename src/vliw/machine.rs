@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::Deserialize;
 
-use crate::ir::Work;
+use crate::ir::cost::OpClass;
 
 const FORMAT: i64 = 1;
 const BUILT_IN: [(&str, &str); 4] = [
@@ -109,30 +109,30 @@ impl Machine {
         toml::from_str(&text).map_err(explain)
     }
 
-    /// The kind of unit that does `work`, and how many there are. Free work needs none, and no issue slot.
-    pub fn unit(&self, work: Work) -> Option<(usize, u8)> {
-        let (kind, count) = match work {
-            Work::Free => return None,
-            Work::Integer => (0, self.units.integer),
-            Work::Shift => (1, self.units.shift),
-            Work::Multiply | Work::Divide => (2, self.units.multiply),
-            Work::Float => (3, self.units.float),
-            Work::Load | Work::Store => (4, self.units.memory),
-            Work::Call | Work::Branch => (5, self.branch_slots),
+    /// The kind of unit that does `class`, and how many there are. Free work needs none, and no issue slot.
+    pub fn unit(&self, class: OpClass) -> Option<(usize, u8)> {
+        let (kind, count) = match class {
+            OpClass::Free => return None,
+            OpClass::Integer => (0, self.units.integer),
+            OpClass::Shift => (1, self.units.shift),
+            OpClass::Multiply | OpClass::Divide => (2, self.units.multiply),
+            OpClass::Float => (3, self.units.float),
+            OpClass::Load | OpClass::Store => (4, self.units.memory),
+            OpClass::Call | OpClass::Branch => (5, self.branch_slots),
         };
         Some((kind, count.get()))
     }
 
-    /// The cycles until the result of `work` can be used.
-    pub fn latency(&self, work: Work) -> u32 {
-        u32::from(match work {
-            Work::Free => 0,
-            Work::Store | Work::Call | Work::Branch => 1,
-            Work::Integer | Work::Shift => self.latencies.integer.get(),
-            Work::Multiply => self.latencies.multiply.get(),
-            Work::Divide => self.latencies.divide.get(),
-            Work::Float => self.latencies.float.get(),
-            Work::Load => self.latencies.load.get(),
+    /// The cycles until the result of `class` can be used.
+    pub fn latency(&self, class: OpClass) -> u32 {
+        u32::from(match class {
+            OpClass::Free => 0,
+            OpClass::Store | OpClass::Call | OpClass::Branch => 1,
+            OpClass::Integer | OpClass::Shift => self.latencies.integer.get(),
+            OpClass::Multiply => self.latencies.multiply.get(),
+            OpClass::Divide => self.latencies.divide.get(),
+            OpClass::Float => self.latencies.float.get(),
+            OpClass::Load => self.latencies.load.get(),
         })
     }
 }

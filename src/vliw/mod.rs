@@ -12,9 +12,9 @@
 //! | step | module |
 //! |---|---|
 //! | the machine model | `machine` |
-//! | fill the end of a loop's round with the start of the next | `rotate` |
-//! | choose blocks, duplicate tails and unroll | `form` |
-//! | read a region's paths, exits and dependences | `region` |
+//! | fill the end of an iteration with the start of the next | `rotate` |
+//! | choose blocks, duplicate tails and unroll | `hyperblock` |
+//! | read a region's paths, exits and dependences | `region`, `exit_liveness` |
 //! | move what the hot exit does not need to compensation code | `off_trace` |
 //! | turn branches into predicates, and order the exits | `lower`, `predicate` |
 //! | give each operation a cycle | `list`, on a `problem` |
@@ -25,11 +25,11 @@
 mod check;
 mod driver;
 mod emit;
-mod form;
+mod exit_liveness;
+mod hyperblock;
 mod list;
 mod lower;
 mod machine;
-mod needs;
 mod off_trace;
 mod plan;
 mod predicate;
@@ -38,6 +38,6 @@ mod problem;
 mod region;
 mod rotate;
 
-pub use driver::{Output, Scheduling, print_schedules, schedule_hyperblocks};
+pub use driver::{Options, Output, print_schedules, run};
 pub use machine::Machine;
 pub use plan::Level;

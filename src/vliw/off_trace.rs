@@ -7,7 +7,8 @@
 use super::predicate::each;
 use super::problem::Paths;
 use super::region::Region;
-use crate::ir::Inst;
+use crate::ir::cost::OpClass;
+use crate::ir::view::Inst;
 
 /// An operand, by its place: the value there may change before the plan is applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,20 +19,20 @@ pub struct Operand {
 
 /// What compensation code reads.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reading {
+pub enum CompensationOperand {
     Member(usize),
     Outside(Operand),
 }
 
-/// One way out: the paths of an exit that need the same compensation code.
+/// One copy of an exit: the paths of an exit that need the same compensation code.
 #[derive(Clone, PartialEq)]
-pub struct Departure {
+pub struct ExitPath {
     pub exit: usize,
     pub paths: Paths,
     /// Members in program order, with their operands. Along one path no phi is left.
-    pub compensation: Vec<(usize, Vec<Reading>)>,
+    pub compensation: Vec<(usize, Vec<CompensationOperand>)>,
     /// What stands for each live value.
-    pub results: Vec<(usize, Reading)>,
+    pub results: Vec<(usize, CompensationOperand)>,
 }
 
 /// For each member, whether it is dead on the hot exit and free to leave.
@@ -43,7 +44,7 @@ pub fn dead_on_hot_exit(region: &Region) -> Vec<bool> {
     for (index, member) in region.members.iter().enumerate().rev() {
         // An effect on a path of its own is off the hot paths already.
         stays[index] |=
-            member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.work != crate::ir::Work::Store);
+            member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.class != OpClass::Store);
         for &earlier in &member.conflicts {
             stays[earlier] |= stays[index] || region.members[earlier].has_effect;
         }
@@ -58,9 +59,9 @@ pub fn dead_on_hot_exit(region: &Region) -> Vec<bool> {
     stays.into_iter().map(|stays| !stays).collect()
 }
 
-/// The ways out, in program order.
-pub fn departures(region: &Region, is_off_trace: &[bool]) -> Vec<Departure> {
-    let mut found: Vec<Departure> = Vec::new();
+/// The copies of the exits, in program order.
+pub fn exit_paths(region: &Region, is_off_trace: &[bool]) -> Vec<ExitPath> {
+    let mut found: Vec<ExitPath> = Vec::new();
     for (index, exit) in region.exits.iter().enumerate() {
         for path in each(exit.paths) {
             let own = along(region, is_off_trace, index, path);
@@ -75,35 +76,37 @@ pub fn departures(region: &Region, is_off_trace: &[bool]) -> Vec<Departure> {
     found
 }
 
-fn along(region: &Region, is_off_trace: &[bool], exit: usize, path: usize) -> Departure {
+fn along(region: &Region, is_off_trace: &[bool], exit: usize, path: usize) -> ExitPath {
     let read = |user: Inst, index: usize| {
-        region.member(user.operand(index)).map_or(Reading::Outside(Operand { user, index }), Reading::Member)
+        region
+            .member(user.operand(index))
+            .map_or(CompensationOperand::Outside(Operand { user, index }), CompensationOperand::Member)
     };
-    let through_phis = |mut reading: Reading| {
-        while let Reading::Member(member) = reading
+    let through_phis = |mut operand_read: CompensationOperand| {
+        while let CompensationOperand::Member(member) = operand_read
             && is_off_trace[member]
             && region.members[member].inst.is_phi()
         {
-            reading = read(region.members[member].inst, region.operand_taken(member, path));
+            operand_read = read(region.members[member].inst, region.operand_taken(member, path));
         }
-        reading
+        operand_read
     };
     let mut is_needed = vec![false; region.members.len()];
     let mut results = Vec::new();
     for &member in region.exits[exit].live.iter().filter(|&&member| region.paths_of(member) >> path & 1 == 1) {
-        let reading = through_phis(Reading::Member(member));
-        if let Reading::Member(source) = reading {
+        let operand_read = through_phis(CompensationOperand::Member(member));
+        if let CompensationOperand::Member(source) = operand_read {
             is_needed[source] = true;
         }
-        results.extend(region.members[member].inst.is_used().then_some((member, reading)));
+        results.extend(region.members[member].inst.is_used().then_some((member, operand_read)));
     }
     let mut compensation = Vec::new();
     for (index, member) in region.members.iter().enumerate().rev() {
         if is_needed[index] && is_off_trace[index] {
-            let operands: Vec<Reading> =
+            let operands: Vec<CompensationOperand> =
                 (0..member.inst.operand_count()).map(|at| through_phis(read(member.inst, at))).collect();
             for operand in &operands {
-                if let Reading::Member(source) = *operand {
+                if let CompensationOperand::Member(source) = *operand {
                     is_needed[source] = true;
                 }
             }
@@ -111,5 +114,5 @@ fn along(region: &Region, is_off_trace: &[bool], exit: usize, path: usize) -> De
         }
     }
     compensation.reverse();
-    Departure { exit, paths: 1 << path, compensation, results }
+    ExitPath { exit, paths: 1 << path, compensation, results }
 }

@@ -4,13 +4,13 @@ use super::check::check;
 use super::list::{lower_bound, schedule};
 use super::lower::{Action, Lowered, Strategy, Wait, lower};
 use super::machine::Machine;
-use super::off_trace::{Departure, Reading, dead_on_hot_exit, departures};
+use super::off_trace::{CompensationOperand, ExitPath, dead_on_hot_exit, exit_paths};
 use super::problem::{Op, Problem, Schedule, Task};
 use super::region::Region;
-use crate::ir::Work;
+use crate::ir::cost::OpClass;
 
 /// How many off-trace operations are tried in empty slots.
-const MOST_FILLS: usize = 6;
+const MAX_FILLS: usize = 6;
 
 /// How much of the algorithm is used. Each level includes those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,16 +25,16 @@ pub struct Plan {
     pub lowered: Lowered,
     pub schedule: Schedule,
     /// In the order that they were lowered in.
-    pub departures: Vec<Departure>,
-    pub ways: Vec<Way>,
+    pub exit_paths: Vec<ExitPath>,
+    pub timings: Vec<ExitTiming>,
     /// Cycles per run of the region.
     pub cost: f64,
 }
 
-/// The timing of one departure.
-pub struct Way {
+/// The timing of one exit path.
+pub struct ExitTiming {
     pub exit: Op,
-    /// Its compensation code, by place in the departure, then the jump.
+    /// Its compensation code, by place in the exit path, then the jump.
     pub compensation: Option<(Problem, Schedule)>,
     pub cycles: u32,
 }
@@ -65,7 +65,7 @@ impl Planner<'_> {
         };
         // An operation comes back if that shortens a cold exit and costs the hot one nothing.
         for member in
-            (0..region.members.len()).filter(|&member| is_off_trace[member]).take(MOST_FILLS).collect::<Vec<_>>()
+            (0..region.members.len()).filter(|&member| is_off_trace[member]).take(MAX_FILLS).collect::<Vec<_>>()
         {
             let data = &region.members[member];
             let mut sources =
@@ -75,7 +75,7 @@ impl Planner<'_> {
             }
             is_off_trace[member] = false;
             let is_gain = |filled: &Plan| {
-                (filled.cost < sliced.cost || filled.cost == sliced.cost && data.work == Work::Free)
+                (filled.cost < sliced.cost || filled.cost == sliced.cost && data.class == OpClass::Free)
                     && filled.hot_cycles(region) <= sliced.hot_cycles(region)
             };
             match self.best_with(region, &is_off_trace).filter(is_gain) {
@@ -88,18 +88,18 @@ impl Planner<'_> {
 
     fn best_with(&self, region: &Region, is_off_trace: &[bool]) -> Option<Plan> {
         let (reduces, is_branched) = (self.level >= Level::CriticalPath, region.blocks.len() > 1);
-        let (in_place, hot) = (departures(region, is_off_trace), region.hottest_exit());
-        let (mut best, mut tried): (Option<Plan>, Vec<Vec<Departure>>) = (None, Vec::new());
+        let (in_place, hot) = (exit_paths(region, is_off_trace), region.hottest_exit());
+        let (mut best, mut tried): (Option<Plan>, Vec<Vec<ExitPath>>) = (None, Vec::new());
         for place in [HotExit::InPlace, HotExit::Last, HotExit::First]
             .into_iter()
             .filter(|&place| reduces || place == HotExit::InPlace)
         {
             let mut order = in_place.clone();
             // Of two exits of the last block, the hotter falls through even so.
-            order.sort_by_key(|departure| match place {
-                HotExit::InPlace => (region.exits[departure.exit].from, departure.exit == hot),
-                HotExit::Last => (0, departure.exit == hot),
-                HotExit::First => (0, departure.exit != hot),
+            order.sort_by_key(|exit_path| match place {
+                HotExit::InPlace => (region.exits[exit_path.exit].from, exit_path.exit == hot),
+                HotExit::Last => (0, exit_path.exit == hot),
+                HotExit::First => (0, exit_path.exit != hot),
             });
             if tried.contains(&order) {
                 continue;
@@ -125,59 +125,63 @@ impl Planner<'_> {
         schedule
     }
 
-    fn time(&self, region: &Region, lowered: Lowered, departures: Vec<Departure>) -> Plan {
+    fn time(&self, region: &Region, lowered: Lowered, exit_paths: Vec<ExitPath>) -> Plan {
         let schedule = self.checked_schedule(&lowered.problem);
         let exits = lowered.actions.iter_enumerated().filter(|(_, action)| matches!(action, Action::Leave(..)));
-        let way = |((exit, _), departure): ((Op, _), &Departure)| {
-            let compensation = compensation_problem(region, departure).map(|problem| {
+        let timing = |((exit, _), exit_path): ((Op, _), &ExitPath)| {
+            let compensation = compensation_problem(region, exit_path).map(|problem| {
                 let schedule = self.checked_schedule(&problem);
                 (problem, schedule)
             });
             let extra = compensation.as_ref().map_or(0, |(problem, schedule)| schedule.cycles[problem.last_idx()] + 1);
             // A block that holds only a jump is no code at all.
-            let is_empty = lowered.problem.iter().all(|task| task.work == Work::Free);
-            Way { exit, compensation, cycles: schedule.cycles[exit] + u32::from(!is_empty) + extra }
+            let is_empty = lowered.problem.iter().all(|task| task.class == OpClass::Free);
+            ExitTiming { exit, compensation, cycles: schedule.cycles[exit] + u32::from(!is_empty) + extra }
         };
-        let ways: Vec<Way> = exits.zip(&departures).map(way).collect();
-        let cost = ways
+        let timings: Vec<ExitTiming> = exits.zip(&exit_paths).map(timing).collect();
+        let cost = timings
             .iter()
-            .zip(&departures)
-            .map(|(way, departure)| f64::from(way.cycles) * region.weight(departure.paths))
+            .zip(&exit_paths)
+            .map(|(timing, exit_path)| f64::from(timing.cycles) * region.weight(exit_path.paths))
             .sum();
-        Plan { lowered, schedule, departures, ways, cost }
+        Plan { lowered, schedule, exit_paths, timings, cost }
     }
 }
 
-fn compensation_problem(region: &Region, departure: &Departure) -> Option<Problem> {
-    let place_of = |member: usize| departure.compensation.iter().position(|&(other, _)| other == member).map(Op::new);
-    let task = |(member, operands): &(usize, Vec<Reading>)| {
+fn compensation_problem(region: &Region, exit_path: &ExitPath) -> Option<Problem> {
+    let place_of = |member: usize| exit_path.compensation.iter().position(|&(other, _)| other == member).map(Op::new);
+    let task = |(member, operands): &(usize, Vec<CompensationOperand>)| {
         let data = &region.members[*member];
-        let inputs = operands
-            .iter()
-            .filter_map(|operand| if let Reading::Member(source) = *operand { place_of(source) } else { None });
+        let inputs = operands.iter().filter_map(|operand| {
+            if let CompensationOperand::Member(source) = *operand { place_of(source) } else { None }
+        });
         let after = data.conflicts.iter().filter_map(|&earlier| place_of(earlier)).collect();
-        Task { after, paths: departure.paths, has_effect: data.has_effect, ..Task::new(data.work, inputs) }
+        Task { after, paths: exit_path.paths, has_effect: data.has_effect, ..Task::new(data.class, inputs) }
     };
-    let mut problem: Problem = departure.compensation.iter().map(task).collect();
+    let mut problem: Problem = exit_path.compensation.iter().map(task).collect();
     (!problem.is_empty()).then_some(())?;
-    problem.push(Task { paths: departure.paths, exit_weight: Some(1.0), ..Task::new(Work::Branch, problem.indices()) });
+    problem.push(Task {
+        paths: exit_path.paths,
+        exit_weight: Some(1.0),
+        ..Task::new(OpClass::Branch, problem.indices())
+    });
     Some(problem)
 }
 
 impl Plan {
     fn hot_cycles(&self, region: &Region) -> Option<u32> {
         let hot = region.hottest_exit();
-        self.departures
+        self.exit_paths
             .iter()
-            .zip(&self.ways)
-            .filter(|(departure, _)| departure.exit == hot)
-            .map(|(_, way)| way.cycles)
+            .zip(&self.timings)
+            .filter(|(exit_path, _)| exit_path.exit == hot)
+            .map(|(_, timing)| timing.cycles)
             .max()
     }
 
-    pub fn lower_bound(&self, way: &Way, machine: &Machine) -> u32 {
+    pub fn lower_bound(&self, timing: &ExitTiming, machine: &Machine) -> u32 {
         let extra =
-            way.compensation.as_ref().map_or(0, |(problem, _)| lower_bound(problem, problem.last_idx(), machine));
-        (lower_bound(&self.lowered.problem, way.exit, machine) + extra).min(way.cycles)
+            timing.compensation.as_ref().map_or(0, |(problem, _)| lower_bound(problem, problem.last_idx(), machine));
+        (lower_bound(&self.lowered.problem, timing.exit, machine) + extra).min(timing.cycles)
     }
 }

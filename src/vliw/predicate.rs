@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::problem::Paths;
 
-/// The branch of the block at this place in a region went its first way, or did not.
+/// The branch of the block at this place in a region went to its first successor, or did not.
 pub type Literal = (usize, bool);
 /// An AND of literals.
 pub type Cube = SmallVec<[Literal; 4]>;
@@ -17,10 +17,11 @@ pub fn each(paths: Paths) -> impl Iterator<Item = usize> {
 /// Cubes whose OR is true on the `wanted` paths and false on the others that are `possible`, from the branches
 /// before `limit` alone. `outcomes` lists what each path did.
 ///
-/// A branch that a path did not reach may have any value on it, so only a branch that it took the other way can
+/// A branch that a path did not reach may have any value on it, so only a branch with the opposite outcome can
 /// make a cube false there.
 pub fn cubes(outcomes: &[Cube], wanted: Paths, possible: Paths, limit: usize) -> Vec<Cube> {
-    let excludes = |cube: &Cube, path: usize| cube.iter().any(|&(block, way)| outcomes[path].contains(&(block, !way)));
+    let excludes =
+        |cube: &Cube, path: usize| cube.iter().any(|&(block, outcome)| outcomes[path].contains(&(block, !outcome)));
     let mut cubes: Vec<Cube> = Vec::new();
     for path in each(wanted & possible) {
         if cubes.iter().any(|cube| cube.iter().all(|literal| outcomes[path].contains(literal))) {

@@ -6,13 +6,14 @@ use super::lower::{Action, Source, Test};
 use super::plan::Plan;
 use super::problem::Op;
 use super::region::Region;
-use crate::ir::{Labels, Work};
+use crate::ir::cost::OpClass;
+use crate::ir::view::Labels;
 
 pub fn table(region: &Region, plan: &Plan, labels: &Labels) -> String {
     let printer = Printer { region, plan, labels };
     let blocks: Vec<String> = region.blocks.iter().map(|&block| labels.block(block)).collect();
     let mut text = format!("Region {}: {:.2} cycles on average\n", blocks.join(" "), plan.cost);
-    let issued = plan.schedule.order.iter().filter(|&&op| plan.lowered.problem[op].work != Work::Free);
+    let issued = plan.schedule.order.iter().filter(|&&op| plan.lowered.problem[op].class != OpClass::Free);
     let mut rows = vec![Vec::new(); plan.schedule.cycles[plan.lowered.problem.last_idx()] as usize + 1];
     issued.for_each(|&op| rows[plan.schedule.cycles[op] as usize].push(printer.cell(op)));
     let width =
@@ -21,12 +22,12 @@ pub fn table(region: &Region, plan: &Plan, labels: &Labels) -> String {
         let cells: String = row.iter().enumerate().map(|(slot, cell)| format!(" | {cell:0$}", width(slot))).collect();
         let _ = writeln!(text, "  cycle {cycle:2}{}", cells.trim_end());
     }
-    for (index, (departure, way)) in plan.departures.iter().zip(&plan.ways).enumerate() {
-        let (share, cycle) = (100.0 * region.weight(departure.paths), plan.schedule.cycles[way.exit]);
-        let length = if way.cycles == 1 { "1 cycle".to_owned() } else { format!("{} cycles", way.cycles) };
+    for (index, (exit_path, timing)) in plan.exit_paths.iter().zip(&plan.timings).enumerate() {
+        let (share, cycle) = (100.0 * region.weight(exit_path.paths), plan.schedule.cycles[timing.exit]);
+        let length = if timing.cycles == 1 { "1 cycle".to_owned() } else { format!("{} cycles", timing.cycles) };
         let _ = write!(text, "  exit to {} ({share:.0}%): in cycle {cycle}, {length}", printer.target(index));
         let code: Vec<String> =
-            departure.compensation.iter().map(|&(member, _)| labels.statement(region.members[member].inst)).collect();
+            exit_path.compensation.iter().map(|&(member, _)| labels.statement(region.members[member].inst)).collect();
         let _ =
             if code.is_empty() { writeln!(text) } else { writeln!(text, " with compensation: {}", code.join("; ")) };
     }
@@ -66,15 +67,15 @@ impl Printer<'_> {
     /// The test of the select that `op` does the work of.
     fn folded_test(&self, op: Op) -> Option<Test> {
         self.plan.lowered.actions.iter().zip(&self.plan.lowered.problem).find_map(|(action, task)| match action {
-            Action::Select { test, arms, .. } if task.work == Work::Free => {
+            Action::Select { test, arms, .. } if task.class == OpClass::Free => {
                 arms.iter().position(|&arm| arm == Source::Op(op)).map(|arm| (test.0, test.1 == (arm == 0)))
             }
             _ => None,
         })
     }
 
-    fn target(&self, departure: usize) -> String {
-        let exit = &self.region.exits[self.plan.departures[departure].exit];
+    fn target(&self, exit_path: usize) -> String {
+        let exit = &self.region.exits[self.plan.exit_paths[exit_path].exit];
         exit.to.map_or_else(|| self.region.blocks[exit.from].terminator().mnemonic(), |to| self.labels.block(to))
     }
 
@@ -96,7 +97,7 @@ impl Printer<'_> {
                 self.labels.value(self.region.members[*member].inst.value())
             }
             Action::Freeze(condition) => self.name(*condition),
-            Action::Any(tests) if self.plan.lowered.problem[op].work == Work::Free => {
+            Action::Any(tests) if self.plan.lowered.problem[op].class == OpClass::Free => {
                 format!("({})", self.list(tests, " or "))
             }
             _ => format!("p{}", op.index()),

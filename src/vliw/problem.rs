@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, define_index_type};
 use smallvec::SmallVec;
 
-use crate::ir::Work;
+use crate::ir::cost::OpClass;
 
 define_index_type! {
     /// An operation of a region. It comes after all that it depends on.
@@ -15,7 +15,7 @@ pub type Paths = u32;
 
 #[derive(Clone, Debug)]
 pub struct Task {
-    pub work: Work,
+    pub class: OpClass,
     /// Results that it reads. For an exit, those that are live there: they must be ready when the exit is reached.
     pub inputs: SmallVec<[Op; 2]>,
     /// The predicate that it waits for.
@@ -30,9 +30,9 @@ pub struct Task {
 }
 
 impl Task {
-    pub fn new(work: Work, inputs: impl IntoIterator<Item = Op>) -> Self {
+    pub fn new(class: OpClass, inputs: impl IntoIterator<Item = Op>) -> Self {
         let inputs = inputs.into_iter().collect();
-        Self { work, inputs, guard: None, after: SmallVec::new(), paths: 0, has_effect: false, exit_weight: None }
+        Self { class, inputs, guard: None, after: SmallVec::new(), paths: 0, has_effect: false, exit_weight: None }
     }
 }
 

@@ -2,14 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::form::Former;
-use super::needs::Needs;
+use super::exit_liveness::ExitLiveness;
+use super::hyperblock::HyperblockBuilder;
 use super::predicate::Cube;
 use super::problem::Paths;
-use crate::ir::{Block, Function, Inst, Value, Work};
+use crate::ir::cost::{Costs, OpClass};
+use crate::ir::legality::Legality;
+use crate::ir::view::{Block, Inst, Value};
 
 /// A longer block is left as it is.
-pub const MOST_INSTRUCTIONS: usize = 512;
+pub const MAX_INSTRUCTIONS: usize = 512;
 
 pub struct Region {
     pub blocks: Vec<Block>,
@@ -38,7 +40,7 @@ pub struct Exit {
 pub struct Member {
     pub inst: Inst,
     pub block: usize,
-    pub work: Work,
+    pub class: OpClass,
     pub has_effect: bool,
     pub can_speculate: bool,
     /// The earlier members that it must not pass.
@@ -47,7 +49,13 @@ pub struct Member {
 
 impl Region {
     /// `None` if it has too many paths or instructions.
-    pub fn read(blocks: &[Block], former: &Former, needs: &Needs) -> Option<Self> {
+    pub fn read(
+        legality: Legality,
+        costs: Costs,
+        blocks: &[Block],
+        hyperblocks: &HyperblockBuilder,
+        liveness: &ExitLiveness,
+    ) -> Option<Self> {
         let (routes, outcomes, shares, exits, members, index_of) = Default::default();
         let mut region = Self {
             blocks: blocks.to_vec(),
@@ -59,22 +67,22 @@ impl Region {
             members,
             index_of,
         };
-        region.trace_paths(former)?;
-        region.list_members(needs.finder.function)?;
-        region.find_live(needs);
+        region.trace_paths(hyperblocks)?;
+        region.list_members(legality, costs)?;
+        region.find_live(liveness);
         Some(region)
     }
 
-    fn trace_paths(&mut self, former: &Former) -> Option<()> {
+    fn trace_paths(&mut self, hyperblocks: &HyperblockBuilder) -> Option<()> {
         let mut stack = vec![(vec![0], Cube::new(), 1.0)];
         while let Some((route, outcomes, share)) = stack.pop() {
             let (from, block) = (route[route.len() - 1], self.blocks[route[route.len() - 1]]);
-            let ways: Vec<Option<Block>> =
-                if former.keeps_terminator(block) { vec![None] } else { block.successors().map(Some).collect() };
-            for (way, &to) in ways.iter().enumerate() {
+            let targets: Vec<Option<Block>> =
+                if hyperblocks.keeps_terminator(block) { vec![None] } else { block.successors().map(Some).collect() };
+            for (position, &to) in targets.iter().enumerate() {
                 let outcomes: Cube =
-                    outcomes.iter().copied().chain((ways.len() > 1).then_some((from, way == 0))).collect();
-                let share = share * to.map_or(1.0, |to| former.profile.probability(block, to));
+                    outcomes.iter().copied().chain((targets.len() > 1).then_some((from, position == 0))).collect();
+                let share = share * to.map_or(1.0, |to| hyperblocks.profile.probability(block, to));
                 if let Some(next) = self.blocks.iter().position(|&other| Some(other) == to).filter(|&next| next > 0) {
                     stack.push(([&route[..], &[next]].concat(), outcomes, share));
                     continue;
@@ -94,19 +102,19 @@ impl Region {
         Some(())
     }
 
-    fn list_members(&mut self, function: &Function) -> Option<()> {
+    fn list_members(&mut self, legality: Legality, costs: Costs) -> Option<()> {
         for (index, &block) in self.blocks.iter().enumerate() {
             for inst in
                 if index == 0 { block.body() } else { block.insts().filter(|inst| inst.next().is_some()).collect() }
             {
-                (self.members.len() < MOST_INSTRUCTIONS).then_some(())?;
-                let has_effect = !function.can_drop(inst);
-                let can_speculate = inst.is_phi() || !has_effect && function.can_speculate(inst);
+                (self.members.len() < MAX_INSTRUCTIONS).then_some(())?;
+                let has_effect = !legality.can_drop(inst);
+                let can_speculate = inst.is_phi() || !has_effect && legality.can_speculate(inst);
                 let is_free = inst.is_phi()
-                    || can_speculate && !function.effects(inst).is_access() && !function.may_trap_as_annotated(inst);
+                    || can_speculate && !legality.effects(inst).is_access() && !legality.may_trap_as_annotated(inst);
                 let conflicts = (self.members.iter().enumerate().filter(|_| !is_free))
                     .filter(|(_, other)| {
-                        self.through[other.block] & self.through[index] != 0 && function.must_precede(other.inst, inst)
+                        self.through[other.block] & self.through[index] != 0 && legality.must_precede(other.inst, inst)
                     })
                     .map(|(earlier, _)| earlier)
                     .collect();
@@ -114,7 +122,7 @@ impl Region {
                 self.members.push(Member {
                     inst,
                     block: index,
-                    work: function.work(inst),
+                    class: costs.op_class(inst),
                     has_effect,
                     can_speculate,
                     conflicts,
@@ -124,14 +132,14 @@ impl Region {
         Some(())
     }
 
-    fn find_live(&mut self, needs: &Needs) {
+    fn find_live(&mut self, liveness: &ExitLiveness) {
         for (index, member) in self.members.iter().enumerate() {
             let is_outside = |user: Inst| !self.index_of.contains_key(&user.value());
             let is_store = member.has_effect && !member.inst.is_used();
             if !is_store && !member.inst.users().any(is_outside) {
                 continue;
             }
-            let is_needed = |from, to| needs.is_needed(member.inst, from, to);
+            let is_needed = |from, to| liveness.is_needed(member.inst, from, to);
             for exit in self.exits.iter_mut().filter(|exit| exit.paths & self.through[member.block] != 0) {
                 let from = self.blocks[exit.from];
                 let is_live = match exit.to {

@@ -1,4 +1,5 @@
-//! Speculation across a back edge: an operation that starts a round moves into the empty slots that end the one before.
+//! Speculation across a back edge: an operation that starts an iteration moves into the empty slots that end
+//! the one before.
 //!
 //! ```text
 //! head:  i = phi(i0, next)                    entry: k0 = i0 & mask
@@ -7,26 +8,27 @@
 //! latch: goto head if --n                     latch: k1 = next & mask;  goto head if --n
 //! ```
 //!
-//! A code generator sinks what was hoisted within a round, but it cannot sink anything over a back edge.
+//! A code generator sinks what was hoisted within an iteration, but it cannot sink anything over a back edge.
 
-use std::cell::Cell;
-
-use super::form::Former;
+use super::exit_liveness::ExitLiveness;
+use super::hyperblock::HyperblockBuilder;
 use super::list::schedule;
 use super::machine::Machine;
-use super::needs::Needs;
 use super::plan::{Level, Plan, Planner};
 use super::problem::{Op, Problem, Task};
 use super::region::Region;
 use crate::flow::Cycle;
+use crate::ir::PassContext;
+use crate::ir::cost::{Costs, OpClass};
+use crate::ir::edit::Editor;
 use crate::ir::legality::{Mobility, can_append_to};
-use crate::ir::{Block, Function, Inst, Opcode, Value, Work};
-use crate::pde::{Finder, Shape};
+use crate::ir::report::Remark;
+use crate::ir::view::{Block, CfgInfo, Inst, Opcode, Value};
 
-/// Each takes a register round the loop.
-const MOST_PER_LOOP: usize = 4;
-/// In cycles per round.
-const LEAST_GAIN: f64 = 0.3;
+/// Each takes a register throughout the loop.
+const MAX_PER_LOOP: usize = 4;
+/// In cycles per iteration.
+const MIN_GAIN: f64 = 0.3;
 
 /// Operations to move, all of one loop.
 struct Rotation {
@@ -34,40 +36,39 @@ struct Rotation {
     insts: Vec<Inst>,
 }
 
-pub fn rotate_operations(function: &mut Function, shape: &Shape, former: &Former, planner: Planner) {
-    let (work, work_limit) = (Cell::new(0), function.work_limit());
-    let mut bodies = vec![Vec::new(); shape.cycles.all().len()];
-    for node in shape.cfg.graph.nodes() {
-        if let Some(cycle) = shape.cycles.innermost(node) {
-            bodies[cycle.index()].push(shape.cfg.block(node));
+pub fn rotate_operations(editor: &mut Editor, info: &CfgInfo, hyperblocks: &HyperblockBuilder, planner: Planner) {
+    let mut bodies = vec![Vec::new(); info.cycles.all().len()];
+    for node in info.cfg.graph.nodes() {
+        if let Some(cycle) = info.cycles.innermost(node) {
+            bodies[cycle.index()].push(info.cfg.block(node));
         }
     }
-    let finder = Finder { function, shape, most_states: 0, may_go_round: false, work: &work };
-    let rotator = Rotator { finder, former, planner: Planner { level: Level::Blocks, ..planner } };
-    let rotations: Vec<Rotation> = shape
+    let rotator = Rotator { cx: editor, info, hyperblocks, planner: Planner { level: Level::Blocks, ..planner } };
+    let rotations: Vec<Rotation> = info
         .cycles
         .all()
-        .take_while(|_| work.get() <= work_limit)
+        .take_while(|_| !editor.work.is_exhausted())
         .filter_map(|cycle| rotator.plan(cycle, &bodies[cycle.index()]))
         .collect();
     for Rotation { header, insts } in rotations {
         for inst in insts {
-            if function.spend_fuel(inst) {
-                rotate(function, header, inst);
+            if editor.report.spend_fuel(inst) {
+                rotate(editor, header, inst);
             }
         }
     }
 }
 
 struct Rotator<'a> {
-    finder: Finder<'a>,
-    former: &'a Former,
+    cx: &'a PassContext<'a>,
+    info: &'a CfgInfo,
+    hyperblocks: &'a HyperblockBuilder,
     planner: Planner<'a>,
 }
 
 impl Rotator<'_> {
     fn plan(&self, cycle: Cycle, body: &[Block]) -> Option<Rotation> {
-        let (Finder { function, shape: Shape { cfg, cycles, .. }, .. }, profile) = (&self.finder, &self.former.profile);
+        let (cx, CfgInfo { cfg, cycles, .. }, profile) = (self.cx, self.info, &self.hyperblocks.profile);
         let (&[back_edge], &[entry]) = (cycles.back_edges(cycle), cycles.entries(cycle)) else { return None };
         let ((latch, header), (before, entered)) = (cfg.ends(back_edge), cfg.ends(entry));
         // A loop of one block is left to the code generator's software pipeliner.
@@ -77,8 +78,8 @@ impl Rotator<'_> {
             value.as_inst().is_none_or(|inst| cfg.node(inst.block()).is_some_and(|node| !cycles.contains(cycle, node)))
         };
         let is_carried = |value: Value| value.as_inst().is_some_and(|inst| inst.is_phi() && inst.block() == header);
-        let starts_round = |inst: Inst| {
-            let uncast = |operand: Value| match free_cast(function, operand) {
+        let starts_iteration = |inst: Inst| {
+            let uncast = |operand: Value| match free_cast(cx.costs, operand) {
                 Some(cast) if is_carried(cast.operand(0)) => cast.operand(0),
                 _ => operand,
             };
@@ -90,8 +91,8 @@ impl Rotator<'_> {
 
         let (mut insts, mut scheduled_latch) = (Vec::new(), None);
         for &block in body {
-            let mut moved: Vec<Inst> = block.insts().filter(|&inst| starts_round(inst)).collect();
-            if moved.is_empty() || profile.frequency(block) < LEAST_GAIN * profile.frequency(header) {
+            let mut moved: Vec<Inst> = block.insts().filter(|&inst| starts_iteration(inst)).collect();
+            if moved.is_empty() || profile.frequency(block) < MIN_GAIN * profile.frequency(header) {
                 continue;
             }
             let Some(own) = self.schedule(block) else { continue };
@@ -109,7 +110,7 @@ impl Rotator<'_> {
             let gain = f64::from(saved) * profile.frequency(block)
                 - f64::from(added) * profile.frequency(latch)
                 - profile.frequency(before);
-            if gain >= LEAST_GAIN * profile.frequency(header) && all.len() <= MOST_PER_LOOP {
+            if gain >= MIN_GAIN * profile.frequency(header) && all.len() <= MAX_PER_LOOP {
                 insts = all;
             }
         }
@@ -118,34 +119,41 @@ impl Rotator<'_> {
 
     /// A comparison is better left beside its branch.
     fn can_rotate(&self, inst: Inst) -> bool {
-        let function = self.finder.function;
-        function.effects(inst).mobility == Mobility::Pure
-            && function.can_speculate(inst)
-            && function.work(inst) != Work::Free
+        let cx = self.cx;
+        cx.legality.effects(inst).mobility == Mobility::Pure
+            && cx.legality.can_speculate(inst)
+            && cx.costs.op_class(inst) != OpClass::Free
             && !inst.value().value_type().is_bool()
     }
 
     fn schedule(&self, block: Block) -> Option<(Region, Plan)> {
-        let region = Region::read(&[block], self.former, &Needs::new(&self.finder))?;
+        let region = Region::read(
+            self.cx.legality,
+            self.cx.costs,
+            &[block],
+            self.hyperblocks,
+            &ExitLiveness::new(self.cx, self.info),
+        )?;
         self.planner.plan(&region).map(|plan| (region, plan))
     }
 
     fn cycles_without(&self, scheduled: &(Region, Plan), insts: &[Inst]) -> u32 {
         let mut problem = scheduled.1.lowered.problem.clone();
         for op in insts.iter().filter_map(|inst| op_of(scheduled, inst.value())) {
-            problem[op].work = Work::Free;
+            problem[op].class = OpClass::Free;
         }
         length(&problem, self.planner.machine)
     }
 
-    /// The cycles of a latch that also does `insts` for the next round.
+    /// The cycles of a latch that also does `insts` for the next iteration.
     fn cycles_with(&self, latch: &(Region, Plan), header: Block, insts: &[Inst]) -> u32 {
-        let (function, mut problem) = (self.finder.function, latch.1.lowered.problem.clone());
-        let mut exit = Task { after: problem.indices().collect(), exit_weight: Some(1.0), ..Task::new(Work::Free, []) };
+        let (cx, mut problem) = (self.cx, latch.1.lowered.problem.clone());
+        let mut exit =
+            Task { after: problem.indices().collect(), exit_weight: Some(1.0), ..Task::new(OpClass::Free, []) };
         for &inst in insts {
-            let sources = inst.operands().map(|operand| free_cast(function, operand).map_or(operand, |x| x.operand(0)));
+            let sources = inst.operands().map(|operand| free_cast(cx.costs, operand).map_or(operand, |x| x.operand(0)));
             let inputs = sources.filter_map(|source| op_of(latch, value_from(source, header, latch.0.blocks[0])));
-            exit.inputs.push(problem.push(Task::new(function.work(inst), inputs)));
+            exit.inputs.push(problem.push(Task::new(cx.costs.op_class(inst), inputs)));
         }
         problem.push(exit);
         length(&problem, self.planner.machine)
@@ -169,11 +177,11 @@ fn is_counter(phi: Value, latch: Block) -> bool {
     })
 }
 
-fn free_cast(function: &Function, value: Value) -> Option<Inst> {
-    value.as_inst().filter(|&inst| inst.opcode() == Opcode::Trunc && function.work(inst) == Work::Free)
+fn free_cast(costs: Costs, value: Value) -> Option<Inst> {
+    value.as_inst().filter(|&inst| inst.opcode() == Opcode::Trunc && costs.op_class(inst) == OpClass::Free)
 }
 
-/// What `value` is in a round that `source` starts.
+/// What `value` is in an iteration that `source` starts.
 fn value_from(value: Value, header: Block, source: Block) -> Value {
     value
         .as_inst()
@@ -181,35 +189,35 @@ fn value_from(value: Value, header: Block, source: Block) -> Value {
         .map_or(value, |phi| phi.incoming_from(source, 0))
 }
 
-fn rotate(function: &mut Function, header: Block, inst: Inst) {
-    function.remark_passed("Rotated", inst, || {
-        format!("moved this {} into an empty slot at the end of the loop's round before", inst.noun())
+fn rotate(editor: &mut Editor, header: Block, inst: Inst) {
+    editor.report.remark(Remark::Rotated, inst, || {
+        format!("moved this {} into an empty slot at the end of the previous iteration", inst.noun())
     });
     let mut copies: Vec<(Block, Value)> = Vec::new();
     for source in header.predecessors().collect::<Vec<_>>() {
         let known = copies.iter().find(|(other, _)| *other == source).map(|&(_, copy)| copy);
-        copies.push((source, known.unwrap_or_else(|| copy_for_round(function, inst, header, source))));
+        copies.push((source, known.unwrap_or_else(|| copy_for_iteration(editor, inst, header, source))));
     }
-    let phi = function.create_phi(header, inst.value().value_type());
-    function.set_incoming(phi, copies);
-    function.take_name(phi, inst, true);
+    let phi = editor.create_phi(header, inst.value().value_type());
+    editor.set_incoming(phi, copies);
+    editor.take_name(phi, inst, true);
     let operands = inst.operands().filter_map(Value::as_inst).collect();
-    function.replace(inst, phi.value());
-    function.erase_if_unused(operands);
+    editor.replace(inst, phi.value());
+    editor.erase_if_unused(operands);
 }
 
 /// Computes `inst`, and the casts before it, at the end of `source`.
-fn copy_for_round(function: &mut Function, inst: Inst, header: Block, source: Block) -> Value {
-    let copy = |function: &mut Function, inst: Inst, operands: &[Value]| {
-        let copy = function.insert_copy(inst, operands, source.terminator(), ".next");
-        function.speculate(copy);
-        function.drop_location(copy);
+fn copy_for_iteration(editor: &mut Editor, inst: Inst, header: Block, source: Block) -> Value {
+    let copy = |editor: &mut Editor, inst: Inst, operands: &[Value]| {
+        let copy = editor.insert_copy(inst, operands, source.terminator(), ".next");
+        editor.speculate(copy);
+        editor.drop_location(copy);
         copy.value()
     };
-    let operand = |operand: Value| match free_cast(function, operand) {
-        Some(cast) => copy(function, cast, &[value_from(cast.operand(0), header, source)]),
+    let operand = |operand: Value| match free_cast(editor.costs, operand) {
+        Some(cast) => copy(editor, cast, &[value_from(cast.operand(0), header, source)]),
         None => value_from(operand, header, source),
     };
     let operands: Vec<Value> = inst.operands().map(operand).collect();
-    copy(function, inst, &operands)
+    copy(editor, inst, &operands)
 }

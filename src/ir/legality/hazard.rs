@@ -49,7 +49,7 @@ hazards! {
     UndeclaredScope "undeclared-scope" "a scope with no declaration may hold for only one run of a loop",
     Observer "observer" "a store is made before anything that could read it",
     Unwinding "unwinding" "a store that others can see is made before a call that may exit or throw",
-    NextIteration "next-iteration" "an alias answer within one round of a loop says nothing about the next",
+    NextIteration "next-iteration" "an alias answer within one iteration of a loop says nothing about the next",
     AliasScope "alias-scope" "a restrict scope says nothing about accesses made before it began",
     Ordered "ordered" "volatile and atomic accesses and fences stay where they are",
     OpaqueCall "opaque-call" "inline assembly, strict floating point and calls with bundles stay where they are",

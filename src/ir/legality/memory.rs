@@ -9,9 +9,9 @@
 
 use std::mem::MaybeUninit;
 
-use super::{Hazard, Mobility, Touch, Write};
-use crate::ir::ffi::{self, AliasTags, CallMemory, Location, ModRef, Span, Traits};
-use crate::ir::{Function, Inst, Opcode, Type, Value};
+use super::{Hazard, Legality, Mobility, StoreEffect, Write};
+use crate::ir::ffi::{self, CallMemory, Location, ModRef, Span, Traits};
+use crate::ir::view::{AliasTags, Inst, Opcode, Type, Value};
 
 /// The memory that a computation reads.
 #[derive(Clone, Copy, Debug)]
@@ -45,15 +45,15 @@ pub enum Motion {
     Sinking,
 }
 
-impl Function<'_> {
-    /// Whether `later` must stay after `earlier`, which it follows within one round of any loop.
+impl Legality<'_> {
+    /// Whether `later` must stay after `earlier`, which it follows within one iteration of any loop.
     pub fn must_precede(&self, earlier: Inst, later: Inst) -> bool {
         if earlier.is_phi() || later.is_phi() {
             return false;
         }
         let (first, second) = (self.effects(earlier), self.effects(later));
         let touches = |write: Inst, other: Inst| {
-            Write::new(write).is_none_or(|write| self.touch(&write, other) != Touch::Nothing)
+            Write::new(write).is_none_or(|write| self.effect_on_store(&write, other) != StoreEffect::Nothing)
         };
         match (first.mobility, second.mobility) {
             (Mobility::Pure, _) => false,
@@ -68,20 +68,21 @@ impl Function<'_> {
 
     /// Whether `read` may give another result, or be invalid, on the other side of `writer`.
     pub fn may_clobber(&self, writer: Inst, read: &Read, motion: Motion) -> bool {
+        self.work.charge(1);
         let tags = match *read {
             Read::Location { tags, .. } | Read::Object { tags, .. } => tags,
             Read::Call(call) => call.alias_tags(),
             Read::Anything => AliasTags::default(),
         };
         if tags.has_scopes() && writer.traits().contains(Traits::DECLARES_ALIAS_SCOPE) {
-            return self.heeds(Hazard::AliasScope);
+            return self.enforces(Hazard::AliasScope);
         }
         let tags = if motion == Motion::Sinking { self.against_later_write(tags) } else { tags };
-        self.heeds(Hazard::Clobber)
+        self.enforces(Hazard::Clobber)
             && match *read {
                 Read::Location { pointer, accessed, .. } => {
                     // SAFETY: a type that is loaded has a size.
-                    let size = unsafe { ffi::pde_store_size(self.session, accessed) };
+                    let size = unsafe { ffi::pde_store_size(self.function.session, accessed) };
                     let span = if size == 0 { Span::AfterPointer } else { Span::Exact };
                     self.may_write(writer, Location { pointer, size, span, tags })
                 }
@@ -95,8 +96,8 @@ impl Function<'_> {
 
     /// The tags of an access, as far as they say anything about a write that follows it. A store may give allocated
     /// memory a new type (C11 6.5p6), so the two may overlap although their types differ.
-    pub(super) fn against_later_write(&self, tags: AliasTags) -> AliasTags {
-        AliasTags { access_type: tags.access_type.filter(|_| !self.heeds(Hazard::EffectiveType)), ..tags }
+    pub(in crate::ir) fn against_later_write(&self, tags: AliasTags) -> AliasTags {
+        AliasTags { access_type: tags.access_type.filter(|_| !self.enforces(Hazard::EffectiveType)), ..tags }
     }
 
     fn may_write(&self, writer: Inst, location: Location) -> bool {
@@ -104,21 +105,21 @@ impl Function<'_> {
     }
 
     /// What may happen to `location` while `inst` runs, by its own doing or another thread's.
-    pub(super) fn mod_ref(&self, inst: Inst, mut location: Location) -> ModRef {
+    pub(in crate::ir) fn mod_ref(&self, inst: Inst, mut location: Location) -> ModRef {
         assert!(location.pointer.value_type().is_pointer());
         // The vectoriser's run-time checks make scopes that hold for one run of the loop, and it declares none.
         // SAFETY: the node came from `!alias.scope` or `!noalias`.
-        let is_declared = |&scopes: &_| unsafe { ffi::pde_declares_scopes(self.session, scopes) };
-        if self.heeds(Hazard::UndeclaredScope) {
+        let is_declared = |&scopes: &_| unsafe { ffi::pde_declares_scopes(self.function.session, scopes) };
+        if self.enforces(Hazard::UndeclaredScope) {
             location.tags.scopes = location.tags.scopes.filter(is_declared);
             location.tags.noalias = location.tags.noalias.filter(is_declared);
         }
         // SAFETY: it is a pointer, as asserted above.
         unsafe {
-            let own = ffi::pde_mod_ref(self.session, inst, &location, self.heeds(Hazard::Synchronisation));
+            let own = ffi::pde_mod_ref(self.function.session, inst, &location, self.enforces(Hazard::Synchronisation));
             let is_shared = || {
-                !ffi::pde_is_unescaped(self.session, location.pointer, Some(inst))
-                    && !ffi::pde_is_constant_memory(self.session, location.pointer)
+                !ffi::pde_is_unescaped(self.function.session, location.pointer, Some(inst))
+                    && !ffi::pde_is_constant_memory(self.function.session, location.pointer)
             };
             if !own.is_all() && self.is_synchronising_call(inst, inst.traits()) && is_shared() {
                 ModRef::all()
@@ -132,14 +133,16 @@ impl Function<'_> {
     ///
     /// LLVM counts an acquire or release as a write, but only to the atomic's own address. So any call that may write
     /// is suspect, unless it is `nosync` or a known library function that reads no global state, as `malloc` is.
-    pub(super) fn is_synchronising_call(&self, inst: Inst, traits: Traits) -> bool {
+    pub(in crate::ir) fn is_synchronising_call(&self, inst: Inst, traits: Traits) -> bool {
         // SAFETY: it is a call by the time this is asked.
-        let is_plain_library_call =
-            || !call_memory(inst).other.contains(ModRef::REF) && unsafe { ffi::pde_calls_library(self.session, inst) };
+        let is_plain_library_call = || {
+            !call_memory(inst).other.contains(ModRef::REF)
+                && unsafe { ffi::pde_calls_library(self.function.session, inst) }
+        };
         traits.contains(Traits::WRITES)
             && !traits.contains(Traits::NO_SYNC)
             && inst.is_call()
-            && self.heeds(Hazard::Synchronisation)
+            && self.enforces(Hazard::Synchronisation)
             && !is_plain_library_call()
     }
 
@@ -151,7 +154,7 @@ impl Function<'_> {
             return true;
         }
         // The source of a `memcpy` is its second operand, in every such call.
-        let is_source = |index: usize| !reader.traits().contains(Traits::FILLS) || index == 1;
+        let is_source = |index: usize| !reader.traits().contains(Traits::MEM_INTRINSIC) || index == 1;
         let mut arguments = self.argument_locations(reader).filter(|&(index, _)| is_source(index));
         if read.arguments.contains(ModRef::REF)
             && arguments.any(|(_, location)| self.may_write(writer, Location { tags, ..location }))
@@ -159,10 +162,10 @@ impl Function<'_> {
             return true;
         }
 
-        let at = Some(reader).filter(|_| !self.heeds(Hazard::CallPosition));
+        let at = Some(reader).filter(|_| !self.enforces(Hazard::CallPosition));
         let is_unescaped = |pointer: Value| {
             // SAFETY: only a pointer is asked about.
-            pointer.value_type().is_pointer() && unsafe { ffi::pde_is_unescaped(self.session, pointer, at) }
+            pointer.value_type().is_pointer() && unsafe { ffi::pde_is_unescaped(self.function.session, pointer, at) }
         };
         let reads_escaped = read.other.contains(ModRef::REF);
         if !writer.is_call() {
@@ -170,7 +173,7 @@ impl Function<'_> {
         }
         let written = call_memory(writer);
         let writes_escaped = || {
-            let is_target = |index: usize| !traits.contains(Traits::FILLS) || index == 0;
+            let is_target = |index: usize| !traits.contains(Traits::MEM_INTRINSIC) || index == 0;
             let mut arguments = self.argument_locations(writer).filter(|&(index, _)| is_target(index));
             written.other.contains(ModRef::MOD)
                 || written.arguments.contains(ModRef::MOD) && arguments.any(|(_, at)| !is_unescaped(at.pointer))
@@ -188,7 +191,7 @@ impl Function<'_> {
             let mut location = MaybeUninit::uninit();
             // SAFETY: it is a call, and the shim has filled the location when it returns true.
             unsafe {
-                ffi::pde_argument_location(self.session, call, index as u32, &mut location)
+                ffi::pde_argument_location(self.function.session, call, index as u32, &mut location)
                     .then(|| (index, location.assume_init()))
             }
         })

@@ -2,10 +2,10 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::Hazard;
+use super::{Hazard, Legality};
 use crate::flow::{Cycle, Cycles, Edge};
 use crate::ir::ffi::{self, FunctionTraits, Traits};
-use crate::ir::{Block, Cfg, Function, Inst, Opcode};
+use crate::ir::view::{Block, Cfg, Inst, Opcode};
 
 /// Whether code just before the terminator of `block` runs after all else that the block does.
 pub fn can_append_to(block: Block) -> bool {
@@ -26,6 +26,11 @@ impl Inst {
 }
 
 impl Block {
+    /// The instruction after its phis and its pad. The block must not be a `catchswitch`.
+    pub fn first_insertion_point(self) -> Inst {
+        self.insts().find(|inst| inst.can_be_preceded()).expect("a block has room for code")
+    }
+
     /// The last of its allocas, if it is the entry block. Splitting above that would make the alloca a dynamic one.
     pub fn last_static_alloca(self) -> Option<Inst> {
         let is_entry = self.inkwell().get_previous_basic_block().is_none();
@@ -51,11 +56,11 @@ pub enum Endless {
     Never,
     /// Its loop may spin, so what follows the loop must not trap before it.
     Possibly,
-    /// Its loop has no way out.
+    /// Its loop has no exit.
     Always,
 }
 
-impl Function<'_> {
+impl Legality<'_> {
     pub fn endless_edges(&self, cfg: &Cfg, cycles: &Cycles) -> IndexVec<Edge, Endless> {
         let mut endless = index_vec![Endless::Never; cfg.graph.edge_count()];
         if cycles.all().len() == 0 {
@@ -67,7 +72,7 @@ impl Function<'_> {
                 interacts[cycle] = cfg.block(node).insts().any(may_interact_and_return);
             }
         }
-        let ways_out = cfg.graph.ways_out();
+        let edges_to_exit = cfg.graph.edges_to_exit();
         for cycle in cycles.all() {
             if let Some(parent) = cycles.parent(cycle) {
                 interacts[parent] |= interacts[cycle];
@@ -75,12 +80,13 @@ impl Function<'_> {
             for &edge in cycles.back_edges(cycle) {
                 // A branch in an inner loop has that loop's metadata, even if it also closes this one.
                 let is_own_latch = cycles.innermost(cfg.graph.source(edge)) == Some(cycle);
-                let must_progress = self.traits.contains(FunctionTraits::MUST_PROGRESS)
+                let must_progress = self.function.traits.contains(FunctionTraits::MUST_PROGRESS)
                     || is_own_latch && ffi::pde_loop_must_progress(cfg.ends(edge).0.terminator());
-                let ends = self.traits.contains(FunctionTraits::WILL_RETURN) || must_progress && !interacts[cycle];
-                if ways_out[cycles.header(cycle)].is_none() {
+                let ends =
+                    self.function.traits.contains(FunctionTraits::WILL_RETURN) || must_progress && !interacts[cycle];
+                if edges_to_exit[cycles.header(cycle)].is_none() {
                     endless[edge] = Endless::Always;
-                } else if !ends && self.heeds(Hazard::EndlessLoop) {
+                } else if !ends && self.enforces(Hazard::EndlessLoop) {
                     endless[edge] = Endless::Possibly;
                 }
             }

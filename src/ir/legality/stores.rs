@@ -5,10 +5,10 @@ use std::mem::MaybeUninit;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Hazard, Mobility, Motion, Read};
+use super::{Hazard, Legality, Mobility, Motion, Read};
 use crate::flow::{Cycles, Edge, Node};
-use crate::ir::ffi::{self, AliasTags, Extent, Location, ModRef, Span, Traits};
-use crate::ir::{Block, Cfg, Function, Inst, Opcode, Value};
+use crate::ir::ffi::{self, Extent, Location, ModRef, Span, Traits};
+use crate::ir::view::{AliasTags, Block, Cfg, Function, Inst, Opcode, Value};
 
 /// A store, `memset` or `memcpy` whose fate is being decided.
 pub struct Write {
@@ -22,7 +22,7 @@ pub struct Write {
 
 /// What a later instruction is to a [`Write`].
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Touch {
+pub enum StoreEffect {
     Nothing,
     /// It does not need the write, but the two must keep their order.
     Orders,
@@ -66,9 +66,9 @@ pub struct Overwriters {
 
 impl Overwriters {
     /// With more writes to one object than this, each is taken to have an overwriter.
-    const MOST_COMPARED: usize = 64;
+    const MAX_COMPARED: usize = 64;
 
-    pub fn new(function: &Function, writers: impl Iterator<Item = Inst>) -> Self {
+    pub fn new(function: Function, writers: impl Iterator<Item = Inst>) -> Self {
         let mut index = Self::default();
         for writer in writers {
             let written = extent(writer);
@@ -86,7 +86,7 @@ impl Overwriters {
         let may_cover = |other: &&Option<Extent>| {
             other.is_none_or(|other| other.base != own.base || other.variable_size.is_some() || spans(&other, own))
         };
-        write.is_local || repeats_in_loop || all.len() > Self::MOST_COMPARED || all.iter().filter(may_cover).count() > 1
+        write.is_local || repeats_in_loop || all.len() > Self::MAX_COMPARED || all.iter().filter(may_cover).count() > 1
     }
 }
 
@@ -96,23 +96,25 @@ fn spans(cover: &Extent, written: &Extent) -> bool {
     cover.offset <= written.offset && end(written) <= end(cover)
 }
 
-impl Function<'_> {
-    /// The way from `write` to `later` must take none of the [`Self::edges_that_move`] its address.
-    pub fn touch(&self, write: &Write, later: Inst) -> Touch {
+impl Legality<'_> {
+    /// The path from `write` to `later` must take none of the [`Self::back_edges_changing_address`].
+    pub fn effect_on_store(&self, write: &Write, later: Inst) -> StoreEffect {
+        self.work.charge(1);
         let traits = later.traits();
         if traits.contains(Traits::DECLARES_ALIAS_SCOPE) {
-            return if write.tags.has_scopes() && self.heeds(Hazard::AliasScope) {
-                Touch::Reads
+            return if write.tags.has_scopes() && self.enforces(Hazard::AliasScope) {
+                StoreEffect::Reads
             } else {
-                Touch::Nothing
+                StoreEffect::Nothing
             };
         }
-        if later.is_call() && ffi::pde_discarded_object(self.session, later) == Some(write.object) {
-            return Touch::Overwrites;
+        if later.is_call() && ffi::pde_discarded_object(self.function.session, later) == Some(write.object) {
+            return StoreEffect::Overwrites;
         }
-        let may_leave = traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN) && self.heeds(Hazard::Unwinding);
-        if !write.is_local && (may_leave || traits.contains(Traits::ORDERED) && self.heeds(Hazard::Ordered)) {
-            return Touch::Reads;
+        let may_leave =
+            traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN) && self.enforces(Hazard::Unwinding);
+        if !write.is_local && (may_leave || traits.contains(Traits::ORDERED) && self.enforces(Hazard::Ordered)) {
+            return StoreEffect::Reads;
         }
         // Type tags can show that `later` does not read these bytes, but not that it does not write them.
         let untyped = self.against_later_write(write.tags);
@@ -122,14 +124,14 @@ impl Function<'_> {
         let reads =
             effect.contains(ModRef::REF) && (!traits.contains(Traits::WRITES) || untyped == write.tags || is_reader());
         let writes = effect.contains(ModRef::MOD);
-        if reads && self.heeds(Hazard::Observer) {
-            Touch::Reads
+        if reads && self.enforces(Hazard::Observer) {
+            StoreEffect::Reads
         } else if writes && extent(later).is_some_and(|cover| self.covers(&cover, &write.extent)) {
-            Touch::Overwrites
-        } else if writes && self.heeds(Hazard::Clobber) || self.changes_source(write, later, traits) {
-            Touch::Orders
+            StoreEffect::Overwrites
+        } else if writes && self.enforces(Hazard::Clobber) || self.changes_source(write, later, traits) {
+            StoreEffect::Orders
         } else {
-            Touch::Nothing
+            StoreEffect::Nothing
         }
     }
 
@@ -140,7 +142,7 @@ impl Function<'_> {
 
     fn covers(&self, cover: &Extent, written: &Extent) -> bool {
         // SAFETY: both are pointers.
-        let starts_alike = || unsafe { ffi::pde_must_alias(self.session, cover.pointer, written.pointer) };
+        let starts_alike = || unsafe { ffi::pde_must_alias(self.function.session, cover.pointer, written.pointer) };
         if cover.variable_size.is_some() || written.variable_size.is_some() {
             return cover.variable_size == written.variable_size && starts_alike();
         }
@@ -148,16 +150,16 @@ impl Function<'_> {
     }
 
     /// The back edges after which the operands of `write` may mean other bytes than it wrote.
-    pub fn edges_that_move(&self, write: &Write, cfg: &Cfg, cycles: &Cycles) -> Vec<Edge> {
+    pub fn back_edges_changing_address(&self, write: &Write, cfg: &Cfg, cycles: &Cycles) -> Vec<Edge> {
         // A computation that is repeated on the same operands gives the same address, so what counts is its inputs.
-        const MOST_FOLLOWED: usize = 16;
+        const MAX_FOLLOWED: usize = 16;
         let operands = [Some(write.extent.pointer), write.extent.variable_size];
         let mut stack: SmallVec<[Inst; 4]> = operands.into_iter().filter_map(|operand| operand?.as_inst()).collect();
         let (mut homes, mut followed) = (SmallVec::<[Node; 4]>::new(), 0);
         while let Some(inst) = stack.pop() {
             let Some(home) = cfg.node(inst.block()).filter(|&home| cycles.innermost(home).is_some()) else { continue };
             followed += 1;
-            if followed <= MOST_FOLLOWED
+            if followed <= MAX_FOLLOWED
                 && inst.opcode() != Opcode::Freeze
                 && self.effects(inst).mobility == Mobility::Pure
             {
@@ -167,7 +169,7 @@ impl Function<'_> {
             }
         }
         let loops =
-            homes.into_iter().flat_map(|home| cycles.around(home)).filter(|_| self.heeds(Hazard::NextIteration));
+            homes.into_iter().flat_map(|home| cycles.around(home)).filter(|_| self.enforces(Hazard::NextIteration));
         let mut edges: Vec<Edge> = loops.flat_map(|cycle| cycles.back_edges(cycle)).copied().collect();
         edges.sort_unstable();
         edges

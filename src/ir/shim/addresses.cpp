@@ -9,21 +9,21 @@ using namespace pde;
 
 extern "C" {
 
-// `Stride` in ffi.rs.
+// `Stride` in ffi/types.rs.
 struct Stride {
   Value *Index;
   int64_t Bytes;
 };
 
-// What a scalar GEP adds to its base: a constant and up to Room strides. Returns their number, or -1.
-int pde_gep_strides(const Instruction *I, int64_t *Offset, Stride *Strides, unsigned Room) {
+// What a scalar GEP adds to its base: a constant and up to Capacity strides. Returns their number, or -1.
+int pde_gep_strides(const Instruction *I, int64_t *Offset, Stride *Strides, unsigned Capacity) {
   const auto *Gep = dyn_cast<GEPOperator>(I);
   if (!Gep || !I->getType()->isPointerTy())
     return -1;
   unsigned Width = I->getDataLayout().getIndexTypeSizeInBits(I->getType());
   version::Strides Found;
   APInt Constant(Width, 0);
-  if (Width > 64 || !Gep->collectOffset(I->getDataLayout(), Width, Found, Constant) || Found.size() > Room)
+  if (Width > 64 || !Gep->collectOffset(I->getDataLayout(), Width, Found, Constant) || Found.size() > Capacity)
     return -1;
   *Offset = Constant.getSExtValue();
   for (auto &[Index, Bytes] : Found)

@@ -83,7 +83,7 @@ void pde_detach_block(BasicBlock *Block) {
 // Frees Block if it can be joined to its neighbour.
 void pde_absorb_block(BasicBlock *Block) {
   auto *Jump = dyn_cast<BranchInst>(&*Block->getFirstNonPHIOrDbg());
-  // Given a branch with both ways to Block, LLVM would delete the branch.
+  // Given a branch with both edges to Block, LLVM would delete the branch.
   bool Merged = Block->getSinglePredecessor() && MergeBlockIntoPredecessor(Block);
   if (!Merged && Jump && Jump->isUnconditional() && !Block->isEntryBlock())
     TryToSimplifyUncondBranchFromEmptyBlock(Block);

@@ -32,7 +32,7 @@ double pde_select_probability(const Instruction *Select) {
   return extractBranchWeights(*Select, True, False) && True + False ? double(True) / (True + False) : 0.5;
 }
 
-// `RegisterClass` in ffi.rs.
+// `RegisterClass` in ffi/types.rs.
 struct RegisterClass {
   uint32_t Id, Registers;
 };
@@ -58,11 +58,11 @@ bool pde_fits_register(const Type *T) { return T->isSingleValueType(); }
 
 bool pde_is_legal_type(Session *S, Type *T) { return S->get<TargetIRAnalysis>().isTypeLegal(T); }
 
-// 0 for what folds into its users, 1 for a plain instruction, 4 or more for a slow one.
+// 0 for what folds into its users, 1 for a simple instruction, 4 or more for a slow one.
 uint32_t pde_cost(Session *S, const Instruction *I) {
   TargetTransformInfo &Target = S->get<TargetIRAnalysis>();
   InstructionCost Cost = Target.getInstructionCost(I, TargetTransformInfo::TCK_SizeAndLatency);
-  // That measure takes a floating-point division for one plain instruction.
+  // That measure takes a floating-point division for one simple instruction.
   if (I->getType()->isFPOrFPVectorTy() && Target.getInstructionCost(I, TargetTransformInfo::TCK_Latency) >= 10)
     Cost = std::max<InstructionCost>(Cost, TargetTransformInfo::TCC_Expensive);
   return Cost.isValid() ? std::clamp<int64_t>(version::number(Cost), 0, 1000) : 1000;

@@ -14,10 +14,11 @@ using namespace pde;
 
 extern "C" {
 
-// Drops every analysis but the dominator tree, which the caller has kept right, if it says so.
+// Drops LLVM's analyses, but not the dominator tree if the caller has kept that right.
 void pde_invalidate(Session *S, bool KeepDominators) {
   S->Aliases.reset();
   PreservedAnalyses Kept;
+  Kept.preserve<FactsAnalysis>();
   if (KeepDominators)
     Kept.preserve<DominatorTreeAnalysis>();
   S->Analyses.invalidate(S->F, Kept);
@@ -66,7 +67,7 @@ void pde_move_before(Instruction *I, Instruction *Before) {
   I->moveBefore(*Block, Before->getIterator());
 }
 
-void pde_take_over_notes(Instruction *Terminator, const Instruction *Jump) {
+void pde_copy_debug_info(Instruction *Terminator, const Instruction *Jump) {
   Terminator->setDebugLoc(Jump->getDebugLoc());
   Terminator->cloneDebugInfoFrom(Jump);
 }
@@ -83,7 +84,7 @@ void pde_drop_undefined_behaviour(Instruction *I) { I->dropUBImplyingAttrsAndMet
 
 void pde_drop_fast_math(Instruction *I) { I->copyFastMathFlags(FastMathFlags()); }
 
-// `Weakening` in ffi.rs.
+// `Weakening` in ffi/types.rs.
 enum class Weakening : uint8_t { None, Hints, Poison };
 
 // Leaves on Kept only the flags, metadata and attributes that also hold for Other. With AdoptsGroup it also takes

@@ -11,12 +11,12 @@
 using namespace llvm;
 using namespace pde;
 
-// `AliasTags` in ffi.rs.
+// `AliasTags` in ffi/types.rs.
 struct AliasTags {
   MDNode *Type, *Scopes, *NoAlias;
 };
 
-// `Location` and `Span` in ffi.rs.
+// `Location` and `Span` in ffi/types.rs.
 struct Location {
   const Value *Pointer;
   uint64_t Size;
@@ -24,7 +24,7 @@ struct Location {
   AliasTags Tags;
 };
 
-// `CallMemory` in ffi.rs.
+// `CallMemory` in ffi/types.rs.
 struct CallMemory {
   ModRefInfo Arguments, Inaccessible, Other;
 };
@@ -61,8 +61,8 @@ uint64_t pde_store_size(Session *S, Type *T) {
   return Size.isScalable() ? 0 : Size.getFixedValue();
 }
 
-// LLVM takes an atomic store to write all shared memory. Without HeedsOrdering it writes only its own address.
-ModRefInfo pde_mod_ref(Session *S, const Instruction *I, const Location *Loc, bool HeedsOrdering) {
+// LLVM takes an atomic store to write all shared memory. Without RespectsOrdering it writes only its own address.
+ModRefInfo pde_mod_ref(Session *S, const Instruction *I, const Location *Loc, bool RespectsOrdering) {
   AAMDNodes Nodes;
   Nodes.TBAA = Loc->Tags.Type;
   Nodes.Scope = Loc->Tags.Scopes;
@@ -71,7 +71,7 @@ ModRefInfo pde_mod_ref(Session *S, const Instruction *I, const Location *Loc, bo
                       : Loc->Span == Location::AfterPointer ? LocationSize::afterPointer()
                                                             : LocationSize::beforeOrAfterPointer();
   MemoryLocation Asked(Loc->Pointer, Size, Nodes);
-  if (!HeedsOrdering && isa<StoreInst>(I) && S->aliases().alias(MemoryLocation::get(I), Asked) == AliasResult::NoAlias)
+  if (!RespectsOrdering && isa<StoreInst>(I) && S->aliases().alias(MemoryLocation::get(I), Asked) == AliasResult::NoAlias)
     return ModRefInfo::NoModRef;
   return S->aliases().getModRefInfo(I, Asked);
 }
@@ -109,7 +109,7 @@ bool pde_calls_library(Session *S, const CallBase *Call) {
   return Library.getLibFunc(*Call, Known) && Library.has(Known) && Call->getCalledFunction()->isDeclaration();
 }
 
-// `Extent` in ffi.rs.
+// `Extent` in ffi/types.rs.
 struct Extent {
   const Value *Pointer, *Base, *VariableSize;
   int64_t Offset;

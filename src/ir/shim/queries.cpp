@@ -45,7 +45,7 @@ static bool isBoundToBlock(const CallBase &Call) {
 
 extern "C" {
 
-// In the order of `Traits` in ffi.rs.
+// In the order of `Traits` in ffi/types.rs.
 uint32_t pde_traits(const Instruction *I) {
   // Most instructions are these, and each question below costs a switch or more.
   if (isa<GetElementPtrInst, BinaryOperator, CmpInst, BranchInst>(I))
@@ -63,8 +63,8 @@ uint32_t pde_traits(const Instruction *I) {
                    I->isVolatile() || I->isAtomic(), I->isEHPad()});
 }
 
-// In the order of `Pins` in ffi.rs.
-uint32_t pde_pins(const Instruction *I) {
+// In the order of `Restrictions` in ffi/types.rs.
+uint32_t pde_restrictions(const Instruction *I) {
   const auto *Call = dyn_cast<CallBase>(I);
   if (!Call)
     return isOpaqueToPhis(I->getType());
@@ -76,7 +76,7 @@ uint32_t pde_pins(const Instruction *I) {
   });
 }
 
-// In the order of `TypeKind` in ffi.rs. The C API's own list differs between versions.
+// In the order of `TypeKind` in ffi/types.rs. The C API's own list differs between versions.
 uint8_t pde_type_kind(const Type *T) {
   return T->isVoidTy() ? 1 : T->isIntegerTy() ? 2 : T->isPointerTy() ? 3 : T->isStructTy() ? 4 : 0;
 }
@@ -106,7 +106,7 @@ bool pde_ends_in_bound_call(const BasicBlock *Block) {
   return Block->getTerminatingMustTailCall() || Block->getTerminatingDeoptimizeCall();
 }
 
-// In the order of `FunctionTraits` in ffi.rs.
+// In the order of `FunctionTraits` in ffi/types.rs.
 uint32_t pde_function_traits(const Function *F) {
   auto IsFunclet = [](const BasicBlock &Block) { return Block.isEHPad() && !Block.isLandingPad(); };
   return packBits({
@@ -120,7 +120,7 @@ uint32_t pde_function_traits(const Function *F) {
   });
 }
 
-// In the order of `SpecialCalls` in ffi.rs.
+// In the order of `SpecialCalls` in ffi/types.rs.
 uint32_t pde_special_calls(Session *S) {
   uint32_t Found = 0;
   for (const Instruction &I : instructions(S->F))
@@ -129,7 +129,7 @@ uint32_t pde_special_calls(Session *S) {
   return Found;
 }
 
-// In the order of `FastMath` in ffi.rs.
+// In the order of `FastMath` in ffi/types.rs.
 uint32_t pde_fast_math(const Instruction *I) {
   if (!isa<FPMathOperator>(I))
     return 0;

@@ -5,25 +5,25 @@ using namespace llvm;
 using namespace pde;
 
 // Copies as many as there is room for, and returns how many there are.
-template <typename Range> static size_t list(const Range &Found, DbgVariableRecord **Records, size_t Room) {
+template <typename Range> static size_t list(const Range &Found, DbgVariableRecord **Records, size_t Capacity) {
   size_t Count = 0;
   for (DbgVariableRecord *Record : Found)
-    if (Count++ < Room)
+    if (Count++ < Capacity)
       *Records++ = Record;
   return Count;
 }
 
 extern "C" {
 
-size_t pde_records_of(Instruction *I, DbgVariableRecord **Records, size_t Room) {
-  return list(version::recordsOf(*I), Records, Room);
+size_t pde_records_of(Instruction *I, DbgVariableRecord **Records, size_t Capacity) {
+  return list(version::recordsOf(*I), Records, Capacity);
 }
 
-size_t pde_records_before(Instruction *I, DbgVariableRecord **Records, size_t Room) {
+size_t pde_records_before(Instruction *I, DbgVariableRecord **Records, size_t Capacity) {
   SmallVector<DbgVariableRecord *> Found;
   for (DbgVariableRecord &Record : filterDbgVars(I->getDbgRecordRange()))
     Found.push_back(&Record);
-  return list(Found, Records, Room);
+  return list(Found, Records, Capacity);
 }
 
 // Null for a record that trails a block with no terminator, or whose instruction is in no function.

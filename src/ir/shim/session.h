@@ -1,4 +1,4 @@
-// What one run of a pass on one function borrows from LLVM. src/ir/ffi.rs declares the shim for Rust.
+// What one run of a pass on one function borrows from LLVM. src/ir/ffi declares the shim for Rust.
 #pragma once
 
 #include "version.h"
@@ -9,7 +9,24 @@
 
 #include <optional>
 
+extern "C" {
+struct Facts; // `Facts` in context.rs.
+Facts *pde_facts_new();
+void pde_facts_free(Facts *);
+}
+
 namespace pde {
+
+// Keeps a function's facts from one pass to the next.
+struct FactsAnalysis : llvm::AnalysisInfoMixin<FactsAnalysis> {
+  static inline llvm::AnalysisKey Key;
+
+  struct Result {
+    std::unique_ptr<Facts, void (*)(Facts *)> Owned{pde_facts_new(), pde_facts_free};
+  };
+
+  Result run(llvm::Function &, llvm::FunctionAnalysisManager &) { return {}; }
+};
 
 struct AliasCache {
   version::Escapes Escapes;
@@ -33,7 +50,7 @@ struct Session {
   }
 };
 
-// `Text` in ffi.rs.
+// `Text` in ffi/types.rs.
 struct Text {
   const char *Start;
   size_t Length;

@@ -3,9 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::region::{Exit, Region};
-use super::shape::Shape;
 use crate::flow::Node;
-use crate::ir::{Block, Cfg, Duplication, Function, Inst, Profile, Value};
+use crate::ir::cost::Profile;
+use crate::ir::edit::{Duplication, Editor};
+use crate::ir::view::{Block, Cfg, CfgInfo, Inst, Value};
 
 pub struct RegionCopy {
     /// For each state, whether it needs a copy of its block.
@@ -49,12 +50,12 @@ impl RegionCopy {
         self.is_copied.contains(&true)
     }
 
-    pub fn apply(&self, function: &mut Function, region: &Region, shape: &Shape, profile: &mut Profile) {
-        let (cfg, mut duplication) = (&shape.cfg, Duplication::default());
+    pub fn apply(&self, editor: &mut Editor, region: &Region, info: &CfgInfo, profile: &mut Profile) {
+        let (cfg, mut duplication) = (&info.cfg, Duplication::default());
         let (frequencies, _) = region.frequencies(cfg, profile);
         let mut blocks: Vec<Block> = region.states.iter().map(|state| cfg.block(state.node)).collect();
         for (index, block) in blocks.iter_mut().enumerate().filter(|&(index, _)| self.is_copied[index]) {
-            let original = std::mem::replace(block, duplication.copy(function, *block, |_| false));
+            let original = std::mem::replace(block, duplication.copy(editor, *block, |_| false));
             profile.divert(original, *block, frequencies[index]);
         }
         let mut targets = vec![FxHashMap::default(); blocks.len()];
@@ -65,9 +66,9 @@ impl RegionCopy {
                 Exit::Inside(next) => blocks[next],
                 Exit::Dead => target,
                 Exit::Live => {
-                    let landing = duplication.block_after(function, blocks[index], "live");
-                    duplication.jump(function, landing, target);
-                    function.absorb_later(target);
+                    let landing = duplication.block_after(editor, blocks[index], "live");
+                    duplication.jump(editor, landing, target);
+                    editor.absorb_later(target);
                     landings.push(landing);
                     landing
                 }
@@ -75,13 +76,13 @@ impl RegionCopy {
             targets[index].insert(target, new_target);
         }
         for (&block, targets) in blocks.iter().zip(&targets) {
-            duplication.retarget(function, block, |target| targets[&target]);
+            duplication.retarget(editor, block, |target| targets[&target]);
         }
-        duplication.finish(function, |block| shape.is_header(block));
+        duplication.finish(editor, |block| info.is_header(block));
         for phi in phis_holding(region.assignment, &blocks[1..]) {
-            function.replace(phi, region.assignment.value());
+            editor.replace(phi, region.assignment.value());
         }
-        function.sink(region.assignment, &landings);
+        editor.sink(region.assignment, &landings);
     }
 }
 

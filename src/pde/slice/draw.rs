@@ -1,26 +1,23 @@
 //! Draws each partially dead assignment's use region, with its frontiers and side entries.
 
-use std::cell::Cell;
-
 use super::finder::{Blockers, Finder};
 use super::region::{Exit, Region};
-use super::shape::Shape;
 use crate::flow::{Drawing, Edge, Mark};
-use crate::ir::{Cfg, Function, Labels};
+use crate::ir::PassContext;
+use crate::ir::view::{Cfg, CfgInfo, Labels};
 
-const MOST_PANELS: usize = 12;
-const MOST_STATES: usize = 48;
+const MAX_PANELS: usize = 12;
+const MAX_STATES: usize = 48;
 
-pub fn draw_use_regions(function: &Function) -> Drawing {
-    let (mut drawing, labels, shape) = (Drawing::default(), Labels::new(function), Shape::new(function));
-    let (work, work_limit) = (Cell::new(0), function.work_limit());
-    let finder = Finder { function, shape: &shape, most_states: MOST_STATES, may_go_round: true, work: &work };
-    let insts = shape.cfg.graph.nodes().flat_map(|node| shape.cfg.block(node).insts());
+pub fn draw_use_regions(cx: &PassContext) -> Drawing {
+    let (mut drawing, labels, info) = (Drawing::default(), Labels::new(cx.function), CfgInfo::new(cx.function));
+    let finder = Finder { cx, info: &info, max_states: MAX_STATES, may_cross_back_edge: true };
+    let insts = info.cfg.graph.nodes().flat_map(|node| info.cfg.block(node).insts());
     let regions =
-        insts.take_while(|_| work.get() <= work_limit).filter_map(|inst| finder.find(inst, Blockers::AreInside));
-    for region in regions.take(MOST_PANELS) {
+        insts.take_while(|_| !cx.work.is_exhausted()).filter_map(|inst| finder.find(inst, Blockers::AreInside));
+    for region in regions.take(MAX_PANELS) {
         drawing
-            .panel(&labels.statement(region.assignment), |drawing| draw_region(drawing, &region, &shape.cfg, &labels));
+            .panel(&labels.statement(region.assignment), |drawing| draw_region(drawing, &region, &info.cfg, &labels));
     }
     drawing
 }

@@ -7,8 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::predicate::{Pfg, Predicate, Step};
 use super::region::Region;
-use super::shape::Shape;
-use crate::ir::{Block, Decisions, Duplication, Function, Inst, Value, Versions};
+use crate::ir::edit::{Decisions, Duplication, Editor, Versions};
+use crate::ir::legality::Legality;
+use crate::ir::view::{Block, CfgInfo, Inst, Value};
 
 pub struct Embedding {
     predicate: Predicate,
@@ -28,16 +29,16 @@ struct Cursor {
 impl Embedding {
     /// `None` if it takes more than `most` instructions.
     pub fn plan(
-        function: &Function,
+        legality: Legality,
         predicate: Predicate,
         region: &Region,
-        shape: &Shape,
+        info: &CfgInfo,
         most: usize,
     ) -> Option<Self> {
-        let block_of = |index: usize| shape.cfg.block(region.states[index].node);
-        region.first.followers().chain([region.first]).all(|inst| function.can_copy_instruction(inst)).then_some(())?;
+        let block_of = |index: usize| info.cfg.block(region.states[index].node);
+        region.first.followers().chain([region.first]).all(|inst| legality.can_copy_instruction(inst)).then_some(())?;
         let (mut versions, mut added, mut freezes) = (Versions::default(), 0usize, false);
-        let entries = predicate.compensation.iter().map(|&(edge, graph)| (shape.cfg.ends(edge).1, graph));
+        let entries = predicate.compensation.iter().map(|&(edge, graph)| (info.cfg.ends(edge).1, graph));
         for (start, graph) in entries.chain([(block_of(0), predicate.main)]) {
             let mut stack = vec![Cursor { graph, decisions: Vec::new() }];
             while let Some(Cursor { graph, decisions }) = stack.pop() {
@@ -50,18 +51,19 @@ impl Embedding {
                         added += usize::from(matches!(step, Step::Assign(..)));
                         stack.push(Cursor { graph: *next, decisions });
                     }
-                    Step::Test(index, ways) => {
+                    Step::Test(index, successors) => {
                         // LLVM infers from the branch itself that its condition is defined, and so only where it stands.
                         let condition = block_of(*index).condition()?;
                         let moves =
                             condition.as_inst().is_some_and(|inst| inst.is_phi() || predicate.hoisted.contains(&inst));
-                        let needs_freeze = predicate.has_barrier && (moves || !function.is_branchable(condition));
+                        let needs_freeze =
+                            predicate.has_barrier && (moves || !legality.is_safe_to_branch_on(condition));
                         (added, freezes) = (added + 1 + usize::from(needs_freeze), freezes || needs_freeze);
                         let decide = |&(to, graph): &(Block, Pfg)| Cursor {
                             graph,
                             decisions: [&decisions[..], &[(block_of(*index), to)]].concat(),
                         };
-                        stack.extend(ways.iter().map(decide));
+                        stack.extend(successors.iter().map(decide));
                     }
                 }
                 (added <= most).then_some(())?;
@@ -79,19 +81,19 @@ impl Embedding {
         (growth <= most).then_some(Self { predicate, growth, freezes })
     }
 
-    pub fn apply(&self, function: &mut Function, region: &Region, shape: &Shape) {
+    pub fn apply(&self, editor: &mut Editor, region: &Region, info: &CfgInfo) {
         let head = region.assignment.block();
-        let rest = function.split_block(region.first);
+        let rest = editor.split_block(region.first);
         let as_source = |block: Block| if block == head { rest } else { block };
-        let mut blocks: Vec<Block> = region.states.iter().map(|state| shape.cfg.block(state.node)).collect();
+        let mut blocks: Vec<Block> = region.states.iter().map(|state| info.cfg.block(state.node)).collect();
         blocks[0] = rest;
         let mut entries = vec![((head, rest), self.predicate.main)];
         for &(edge, graph) in &self.predicate.compensation {
-            entries.push(((as_source(shape.cfg.ends(edge).0), shape.cfg.ends(edge).1), graph));
+            entries.push(((as_source(info.cfg.ends(edge).0), info.cfg.ends(edge).1), graph));
         }
 
         let mut emitter = Emitter {
-            function,
+            editor,
             duplication: Duplication::default(),
             embedding: self,
             region,
@@ -107,20 +109,20 @@ impl Embedding {
             versions.add(*start, decisions, usize::MAX);
         }
         let exit = |from: Block, to: Block| roots.get(&(from, to)).copied().unwrap_or(to);
-        let copies = versions.build(function, &mut duplication, |inst| self.predicate.hoisted.contains(&inst), exit);
+        let copies = versions.build(editor, &mut duplication, |inst| self.predicate.hoisted.contains(&inst), exit);
         for (leaf, start, decisions) in leaves {
-            duplication.jump(function, leaf, versions.find(&copies, start, &decisions).unwrap_or(start));
+            duplication.jump(editor, leaf, versions.find(&copies, start, &decisions).unwrap_or(start));
         }
         for &((from, _), _) in &entries {
-            duplication.retarget(function, from, |to| exit(from, to));
+            duplication.retarget(editor, from, |to| exit(from, to));
         }
         self.predicate.hoisted.iter().chain([&region.assignment]).for_each(|&inst| duplication.withdraw(inst));
-        duplication.finish(function, |block| shape.is_header(block));
+        duplication.finish(editor, |block| info.is_header(block));
     }
 }
 
 struct Emitter<'a, 'f> {
-    function: &'a mut Function<'f>,
+    editor: &'a mut Editor<'f>,
     duplication: Duplication,
     embedding: &'a Embedding,
     region: &'a Region,
@@ -134,7 +136,7 @@ impl Emitter<'_, '_> {
     /// Writes out `graph` for the edge `(from, to)`, and returns its first block.
     fn unfold(&mut self, (from, to): (Block, Block), graph: Pfg, is_main: bool) -> Block {
         let predicate = &self.embedding.predicate;
-        let root = self.duplication.block_after(self.function, from, "predicate");
+        let root = self.duplication.block_after(self.editor, from, "predicate");
         let mut stack = vec![(root, Cursor { graph, decisions: Vec::new() }, FxHashMap::<Value, Value>::default())];
         while let Some((block, Cursor { graph, decisions }, mut known)) = stack.pop() {
             let current = |value: Value| known.get(&value).copied().unwrap_or(value);
@@ -151,7 +153,7 @@ impl Emitter<'_, '_> {
                 Step::Assign(inst, next) => {
                     let copy = self.copy_into(block, *inst, inst.operands().map(current).collect());
                     if predicate.has_barrier {
-                        self.function.speculate(copy);
+                        self.editor.speculate(copy);
                     }
                     known.insert(inst.value(), copy.value());
                     stack.push((block, Cursor { graph: *next, decisions }, known));
@@ -161,16 +163,16 @@ impl Emitter<'_, '_> {
                     known.extend(bound);
                     stack.push((block, Cursor { graph: *next, decisions }, known));
                 }
-                Step::Test(index, ways) => {
+                Step::Test(index, successors) => {
                     let branch = self.blocks[*index];
                     let mut condition = current(branch.condition().expect("a test has a condition"));
                     if predicate.has_barrier {
-                        condition = self.function.branchable(condition, block.terminator());
+                        condition = self.editor.freeze_for_branch(condition, block.terminator());
                     }
-                    self.function.set_test(block, branch.terminator(), condition);
+                    self.editor.set_test(block, branch.terminator(), condition);
                     let mut sides = FxHashMap::default();
-                    for &(taken, graph) in ways.iter().rev() {
-                        let side = self.duplication.block_after(self.function, block, "predicate");
+                    for &(taken, graph) in successors.iter().rev() {
+                        let side = self.duplication.block_after(self.editor, block, "predicate");
                         sides.insert(taken, side);
                         stack.push((
                             side,
@@ -178,7 +180,7 @@ impl Emitter<'_, '_> {
                             known.clone(),
                         ));
                     }
-                    self.function.retarget(block, |taken| sides[&taken]);
+                    self.editor.retarget(block, |taken| sides[&taken]);
                 }
             }
         }
@@ -186,7 +188,7 @@ impl Emitter<'_, '_> {
     }
 
     fn copy_into(&mut self, block: Block, original: Inst, operands: Vec<Value>) -> Inst {
-        let copy = self.function.insert_copy(original, &operands, block.terminator(), "");
+        let copy = self.editor.insert_copy(original, &operands, block.terminator(), "");
         self.duplication.define(original, block, copy.value());
         copy
     }

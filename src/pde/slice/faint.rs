@@ -6,16 +6,17 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shape::Shape;
 use crate::flow::{Cycle, Edge, Node};
-use crate::ir::legality::Mobility;
-use crate::ir::{Block, Duplication, Function, Inst, Profile, Value, Versions};
+use crate::ir::cost::{Costs, Profile};
+use crate::ir::edit::{Duplication, Editor, Versions};
+use crate::ir::legality::{Legality, Mobility};
+use crate::ir::view::{Block, CfgInfo, Inst, Value};
 
 /// How many branches after a loop are tried.
-const MOST_BRANCHES: usize = 8;
+const MAX_BRANCHES: usize = 8;
 /// How many blocks may lie between the start of a loop and the branch, and how large the condition may be.
-const MOST_BLOCKS: usize = 256;
-const MOST_HOISTED: usize = 16;
+const MAX_BLOCKS: usize = 256;
+const MAX_HOISTED: usize = 16;
 
 pub struct FaintLoop {
     entry: (Block, Block),
@@ -32,30 +33,31 @@ pub struct FaintLoop {
 
 impl FaintLoop {
     pub fn plan<'p>(
-        function: &Function,
-        shape: &Shape,
+        legality: Legality,
+        costs: Costs,
+        info: &CfgInfo,
         cycle: Cycle,
         profile: &dyn Fn() -> &'p Profile,
     ) -> Option<Self> {
-        let cfg = &shape.cfg;
-        let &[entry] = shape.cycles.entries(cycle) else { return None };
-        let (body, after) = blocks_from(shape, cycle);
-        let results = only_needed_after(function, &body);
+        let cfg = &info.cfg;
+        let &[entry] = info.cycles.entries(cycle) else { return None };
+        let (body, after) = blocks_from(info, cycle);
+        let results = only_needed_after(legality, &body);
         if results.iter().all(|inst| inst.is_phi()) || !cfg.ends(entry).0.has_plain_edges() {
             return None;
         }
-        let branches = after.into_iter().filter(|&node| cfg.graph.outgoing(node).len() > 1).take(MOST_BRANCHES);
+        let branches = after.into_iter().filter(|&node| cfg.graph.outgoing(node).len() > 1).take(MAX_BRANCHES);
         branches.into_iter().find_map(|branch| {
-            let region = blocks_up_to(function, shape, entry, branch)?;
-            let hoisted = hoistable_slice(function, cfg.block(branch).condition()?, &region)?;
+            let region = blocks_up_to(legality, info, entry, branch)?;
+            let hoisted = hoistable_slice(legality, cfg.block(branch).condition()?, &region)?;
             let (mut versions, mut benefit, mut example) = (Versions::default(), 0.0, None);
             for &edge in cfg.graph.outgoing(branch) {
                 versions.add(cfg.ends(entry).1, &[cfg.ends(edge)], usize::MAX);
-                for inst in faint_if_taken(shape, &results, edge).into_iter().filter(|inst| !inst.is_phi()) {
+                for inst in faint_if_taken(info, &results, edge).into_iter().filter(|inst| !inst.is_phi()) {
                     let profile = profile();
                     let runs =
                         profile.frequency(inst.block()) * profile.probability(cfg.ends(edge).0, cfg.ends(edge).1);
-                    (benefit, example) = (benefit + runs * function.cost(inst).max(1.0), example.or(Some(inst)));
+                    (benefit, example) = (benefit + runs * costs.cost(inst).max(1.0), example.or(Some(inst)));
                 }
             }
             let is_shared = |block: &&Block| {
@@ -76,49 +78,50 @@ impl FaintLoop {
     }
 
     /// Makes the versions. Sinking then removes what is faint in each.
-    pub fn apply(&self, function: &mut Function, shape: &Shape) {
+    pub fn apply(&self, editor: &mut Editor, info: &CfgInfo) {
         let ((source, header), mut duplication) = (self.entry, Duplication::default());
-        let test = duplication.block_after(function, source, "predicate");
+        let test = duplication.block_after(editor, source, "predicate");
         let mut known: FxHashMap<Value, Value> = FxHashMap::default();
         for &inst in &self.hoisted {
             let operands: Vec<Value> =
                 inst.operands().map(|value| known.get(&value).copied().unwrap_or(value)).collect();
-            let copy = function.insert_copy(inst, &operands, test.terminator(), "");
-            function.speculate(copy);
+            let copy = editor.insert_copy(inst, &operands, test.terminator(), "");
+            editor.speculate(copy);
             duplication.define(inst, test, copy.value());
             known.insert(inst.value(), copy.value());
         }
         // The loop may never end, or leave by a call, and then the original never tested this.
         let condition = self.branch.condition().expect("the branch has a condition");
-        let condition = function.branchable(known.get(&condition).copied().unwrap_or(condition), test.terminator());
-        function.set_test(test, self.branch.terminator(), condition);
-        let copies = self.versions.build(function, &mut duplication, |inst| self.hoisted.contains(&inst), |_, to| to);
-        function.retarget(test, |taken| {
-            self.versions.find(&copies, header, &[(self.branch, taken)]).expect("each way has a version")
+        let condition =
+            editor.freeze_for_branch(known.get(&condition).copied().unwrap_or(condition), test.terminator());
+        editor.set_test(test, self.branch.terminator(), condition);
+        let copies = self.versions.build(editor, &mut duplication, |inst| self.hoisted.contains(&inst), |_, to| to);
+        editor.retarget(test, |taken| {
+            self.versions.find(&copies, header, &[(self.branch, taken)]).expect("each successor has a version")
         });
-        duplication.retarget(function, source, |to| if to == header { test } else { to });
-        duplication.finish(function, |block| shape.is_header(block));
+        duplication.retarget(editor, source, |to| if to == header { test } else { to });
+        duplication.finish(editor, |block| info.is_header(block));
     }
 }
 
 /// The blocks of `cycle`, and the nodes soon after it, in order.
-fn blocks_from(shape: &Shape, cycle: Cycle) -> (Vec<Block>, Vec<Node>) {
-    let header = shape.cycles.header(cycle);
+fn blocks_from(info: &CfgInfo, cycle: Cycle) -> (Vec<Block>, Vec<Node>) {
+    let header = info.cycles.header(cycle);
     let (mut body, mut after, mut frontier) = (Vec::new(), Vec::new(), std::collections::BTreeSet::from([header]));
     while let Some(node) = frontier.pop_first() {
-        if body.len() + after.len() == MOST_BLOCKS {
+        if body.len() + after.len() == MAX_BLOCKS {
             break;
         }
-        frontier.extend(shape.cfg.graph.successors(node).filter(|&next| next > node));
-        if shape.cycles.contains(cycle, node) { body.push(shape.cfg.block(node)) } else { after.push(node) }
+        frontier.extend(info.cfg.graph.successors(node).filter(|&next| next > node));
+        if info.cycles.contains(cycle, node) { body.push(info.cfg.block(node)) } else { after.push(node) }
     }
     (body, after)
 }
 
 /// The computations in `body` that nothing with an effect in it depends on.
-fn only_needed_after(function: &Function, body: &[Block]) -> Vec<Inst> {
+fn only_needed_after(legality: Legality, body: &[Block]) -> Vec<Inst> {
     let (mut results, mut stack): (Vec<Inst>, Vec<Inst>) =
-        body.iter().flat_map(|block| block.insts()).partition(|&inst| function.can_drop(inst));
+        body.iter().flat_map(|block| block.insts()).partition(|&inst| legality.can_drop(inst));
     let mut unneeded: FxHashSet<Inst> = results.iter().copied().collect();
     while let Some(inst) = stack.pop() {
         stack.extend(inst.operands().filter_map(Value::as_inst).filter(|operand| unneeded.remove(operand)));
@@ -127,30 +130,27 @@ fn only_needed_after(function: &Function, body: &[Block]) -> Vec<Inst> {
     results
 }
 
-/// The blocks from `entry` to `branch`, if every way out of them is through `branch` and they can be copied.
-fn blocks_up_to(function: &Function, shape: &Shape, entry: Edge, branch: Node) -> Option<FxHashSet<Block>> {
-    let (graph, header) = (&shape.cfg.graph, shape.cfg.graph.target(entry));
+/// The blocks from `entry` to `branch`, if every path out of them is through `branch` and they can be copied.
+fn blocks_up_to(legality: Legality, info: &CfgInfo, entry: Edge, branch: Node) -> Option<FxHashSet<Block>> {
+    let (graph, header) = (&info.cfg.graph, info.cfg.graph.target(entry));
     let (mut region, mut stack) = (FxHashSet::default(), vec![header]);
     while let Some(node) = stack.pop() {
-        if region.insert(shape.cfg.block(node)) {
-            (node >= header
-                && node <= branch
-                && region.len() <= MOST_BLOCKS
-                && shape.cfg.block(node).has_plain_edges())
-            .then_some(())?;
+        if region.insert(info.cfg.block(node)) {
+            (node >= header && node <= branch && region.len() <= MAX_BLOCKS && info.cfg.block(node).has_plain_edges())
+                .then_some(())?;
             stack.extend(graph.successors(node).filter(|_| node != branch));
         }
     }
-    region.iter().all(|&block| function.can_copy(block)).then_some(region)
+    region.iter().all(|&block| legality.can_copy(block)).then_some(region)
 }
 
 /// What computes `condition` within `region`, if all of it can be done beforehand.
-fn hoistable_slice(function: &Function, condition: Value, region: &FxHashSet<Block>) -> Option<Vec<Inst>> {
+fn hoistable_slice(legality: Legality, condition: Value, region: &FxHashSet<Block>) -> Option<Vec<Inst>> {
     let inside = |value: Value| value.as_inst().filter(|inst| region.contains(&inst.block()));
     let (mut slice, mut stack) = (Vec::new(), Vec::from_iter(inside(condition)));
     while let Some(&inst) = stack.last() {
-        let is_movable = function.effects(inst).mobility == Mobility::Pure && !function.may_trap(inst);
-        (is_movable && slice.len() + stack.len() <= MOST_HOISTED).then_some(())?;
+        let is_movable = legality.effects(inst).mobility == Mobility::Pure && !legality.may_trap(inst);
+        (is_movable && slice.len() + stack.len() <= MAX_HOISTED).then_some(())?;
         match inst.operands().filter_map(inside).find(|operand| !slice.contains(operand)) {
             Some(operand) => stack.push(operand),
             None => slice.extend(stack.pop()),
@@ -160,8 +160,8 @@ fn hoistable_slice(function: &Function, condition: Value, region: &FxHashSet<Blo
 }
 
 /// Those of a loop's `results` that are not needed when the branch goes by `taken`.
-fn faint_if_taken(shape: &Shape, results: &[Inst], taken: Edge) -> Vec<Inst> {
-    let (cfg, branch) = (&shape.cfg, shape.cfg.graph.source(taken));
+fn faint_if_taken(info: &CfgInfo, results: &[Inst], taken: Edge) -> Vec<Inst> {
+    let (cfg, branch) = (&info.cfg, info.cfg.graph.source(taken));
     let mut faint: FxHashSet<Inst> = results.iter().copied().collect();
     let (mut names, mut pending, mut stack) = (faint.clone(), results.to_vec(), Vec::new());
     while let Some(name) = pending.pop() {
@@ -173,17 +173,17 @@ fn faint_if_taken(shape: &Shape, results: &[Inst], taken: Edge) -> Vec<Inst> {
             }
         }
     }
-    // Back from those uses to the loop, by any way but the branch's other edges.
+    // Back from those uses to the loop, by any edge but the branch's other edges.
     let (mut seen, mut needed) = (FxHashSet::default(), Vec::new());
     while let Some((name, node)) = stack.pop() {
-        let is_born_here = name.block() == cfg.block(node);
-        if is_born_here && faint.contains(&name) {
+        let is_defined_here = name.block() == cfg.block(node);
+        if is_defined_here && faint.contains(&name) {
             needed.push(name);
         } else if seen.insert((name, node)) {
             for &edge in
                 cfg.graph.incoming(node).iter().filter(|&&edge| edge == taken || cfg.graph.source(edge) != branch)
             {
-                let name = if is_born_here { cfg.incoming(name, edge).as_inst() } else { Some(name) };
+                let name = if is_defined_here { cfg.incoming(name, edge).as_inst() } else { Some(name) };
                 stack.extend(name.filter(|name| names.contains(name)).map(|name| (name, cfg.graph.source(edge))));
             }
         }

@@ -6,12 +6,12 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::liveness::{Liveness, Names, StoreLiveness, ValueLiveness};
 use super::region::{Exit, Region, State};
-use super::shape::Shape;
-use super::subject::{Names, Subject};
 use crate::flow::Node;
+use crate::ir::PassContext;
 use crate::ir::legality::{Mobility, Read};
-use crate::ir::{Block, Function, Inst};
+use crate::ir::view::{CfgInfo, Inst};
 
 const STEPS_PER_EDGE: usize = 4;
 
@@ -23,13 +23,11 @@ pub enum Blockers {
 }
 
 pub struct Finder<'a> {
-    pub function: &'a Function<'a>,
-    pub shape: &'a Shape,
-    pub most_states: usize,
-    /// Whether a region may lead into the next round of a loop that holds the assignment.
-    pub may_go_round: bool,
-    /// Counts the steps taken.
-    pub work: &'a std::cell::Cell<u64>,
+    pub cx: &'a PassContext<'a>,
+    pub info: &'a CfgInfo,
+    pub max_states: usize,
+    /// Whether a region may lead into the next iteration of a loop that holds the assignment.
+    pub may_cross_back_edge: bool,
 }
 
 impl Finder<'_> {
@@ -39,62 +37,41 @@ impl Finder<'_> {
         if assignment.users().any(|user| user.block() == block && !user.is_phi()) || !block.has_plain_edges() {
             return None;
         }
-        let home = self.shape.cfg.node(block)?;
-        match self.function.effects(assignment).mobility {
+        self.info.cfg.node(block)?;
+        let value = |read| ValueLiveness::new(self.cx, self.info, assignment, read, self.may_cross_back_edge);
+        match self.cx.legality.effects(assignment).mobility {
             Mobility::Fixed => None,
-            Mobility::Pure => self.explore(assignment, &self.value(assignment, home, None), blockers),
-            Mobility::Reads => {
-                self.explore(assignment, &self.value(assignment, home, Some(Read::of(assignment))), blockers)
-            }
-            Mobility::Stores | Mobility::Fills => self.explore(assignment, &self.store(assignment, home)?, blockers),
-        }
-    }
-
-    /// Whether `assignment` may still be needed on the edge between two blocks.
-    pub fn need_for(&self, assignment: Inst) -> impl Fn(Block, Block) -> bool {
-        let (cfg, home) = (&self.shape.cfg, self.shape.cfg.node(assignment.block()).expect("it is reachable"));
-        let valued = assignment.is_used().then(|| self.value(assignment, home, None));
-        let is_store = self.function.effects(assignment).mobility == Mobility::Stores;
-        let stored = is_store.then(|| self.store(assignment, home)).flatten();
-        move |from, to| {
-            let from = cfg.node(from).expect("it is reachable");
-            let edge =
-                *cfg.graph.outgoing(from).iter().find(|&&edge| cfg.ends(edge).1 == to).expect("there is such an edge");
-            let is_followed =
-                |subject: &dyn Subject| !subject.follow(&smallvec::smallvec![assignment], edge).is_empty();
-            match (&valued, &stored) {
-                (Some(valued), _) => is_followed(valued),
-                // Nothing is known of what lies beyond the blocks where the search stopped.
-                (_, Some(stored)) if from == home || stored.passed.contains(&from) => is_followed(stored),
-                _ => true,
+            Mobility::Pure => self.explore(assignment, &value(None), blockers),
+            Mobility::Reads => self.explore(assignment, &value(Some(Read::of(assignment))), blockers),
+            Mobility::Stores | Mobility::MemIntrinsic => {
+                self.explore(assignment, &StoreLiveness::new(self.cx, self.info, assignment)?, blockers)
             }
         }
     }
 
-    /// Adds to the steps taken.
-    pub fn spend(&self, steps: usize) {
-        self.work.set(self.work.get() + steps as u64);
-    }
-
-    /// A copy of a block in a loop may serve one round, and the original the next.
+    /// A copy of a block in a loop may serve one iteration, and the original the next.
     fn can_copy(&self, node: Node) -> bool {
-        let (function, block) = (self.function, self.shape.cfg.block(node));
-        if self.shape.cycles.innermost(node).is_some() { function.can_repeat(block) } else { function.can_copy(block) }
+        let (cx, block) = (self.cx, self.info.cfg.block(node));
+        if self.info.cycles.innermost(node).is_some() {
+            cx.legality.can_repeat(block)
+        } else {
+            cx.legality.can_copy(block)
+        }
     }
 
-    fn explore(&self, assignment: Inst, subject: &dyn Subject, blockers: Blockers) -> Option<Region> {
-        let (cfg, block) = (&self.shape.cfg, assignment.block());
+    fn explore(&self, assignment: Inst, liveness: &dyn Liveness, blockers: Blockers) -> Option<Region> {
+        let (cfg, block) = (&self.info.cfg, assignment.block());
         let home = cfg.node(block)?;
         let mut states = vec![(State { node: home, exits: SmallVec::new() }, smallvec::smallvec![assignment])];
         let mut exits: FxHashMap<(Node, Names), Exit> = FxHashMap::default();
         let mut next = 0;
         while next < states.len() {
             for &edge in cfg.graph.outgoing(states[next].0.node) {
-                let (node, names) = (cfg.graph.target(edge), subject.follow(&states[next].1, edge));
+                let (node, names) = (cfg.graph.target(edge), liveness.follow(&states[next].1, edge));
                 let exit = *exits.entry((node, names)).or_insert_with_key(|(_, names)| {
                     if names.is_empty() {
                         return Exit::Dead;
-                    } else if node == home || states.len() >= self.most_states || subject.is_used(names, node) {
+                    } else if node == home || states.len() >= self.max_states || liveness.is_used(names, node) {
                         return Exit::Live;
                     }
                     states.push((State { node, exits: SmallVec::new() }, names.clone()));
@@ -106,14 +83,14 @@ impl Finder<'_> {
         }
         // Whoever uses the region goes through its side entries too.
         let entries = states[1..].iter().map(|(state, _)| cfg.graph.incoming(state.node).len());
-        self.spend(STEPS_PER_EDGE * (exits.len() + entries.sum::<usize>()));
+        self.cx.work.charge(STEPS_PER_EDGE * (exits.len() + entries.sum::<usize>()));
         let mut states = partially_dead(states.into_iter().map(|(state, _)| state).collect(), |_| false)?;
 
         // Only now that there is something to gain are the blocks themselves read.
-        let blocker = subject.blocker(&mut assignment.followers());
+        let blocker = liveness.blocker(&mut assignment.followers());
         let is_blocked: Vec<bool> = states
             .iter()
-            .map(|state| state.node != home && subject.blocker(&mut cfg.block(state.node).insts()).is_some())
+            .map(|state| state.node != home && liveness.blocker(&mut cfg.block(state.node).insts()).is_some())
             .collect();
         let has_blocker = blocker.is_some() || is_blocked.contains(&true);
         let ends: Vec<bool> = (states.iter().zip(is_blocked))

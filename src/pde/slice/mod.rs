@@ -1,4 +1,4 @@
-//! `slice-pde`: Bodík and Gupta, *Partial Dead Code Elimination using Slicing Transformations*.
+//! `slice-pde`: Bodík and Gupta, *Partial Dead Code Elimination using Slicing Transformations*, section 3.
 //!
 //! ```text
 //! if (p) x = a / b; else x = 0;        if (p) { f(); if (q) use(a / b); }
@@ -10,13 +10,14 @@
 //!
 //! | step | module |
 //! |---|---|
-//! | the use region and its frontiers (Figure 6) | `region`, found by `finder` for a `subject` |
+//! | the use region and its frontiers (Figure 6) | `region`, found by `finder` from `liveness` |
 //! | the predicate flow graph (Figure 7) | `predicate` |
 //! | embedding, compensation code and branch deletion (Figure 7) | `embed` |
 //! | the region copy (Figure 8) | `copy` |
 //! | partial faint code (section 3.3) | `faint` |
 //! | a branch in place of a select | `select` |
 //! | choosing, under the budget | `driver` |
+//! | show the regions | `print`, `draw` |
 
 mod copy;
 mod draw;
@@ -24,15 +25,13 @@ mod driver;
 mod embed;
 mod faint;
 mod finder;
+mod liveness;
 mod predicate;
 mod print;
 mod region;
 mod select;
-mod shape;
-mod subject;
 
 pub use draw::draw_use_regions;
-pub use driver::{Budget, Method, Slicing, slice_dead_code};
-pub use finder::Finder;
+pub use driver::{Budget, Method, Options, run};
+pub use liveness::EdgeLiveness;
 pub use print::print_regions;
-pub use shape::Shape;

@@ -7,10 +7,9 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::region::{Exit, Region};
-use super::shape::Shape;
 use crate::flow::Edge;
-use crate::ir::legality::Mobility;
-use crate::ir::{Block, Function, Inst, Value};
+use crate::ir::legality::{Legality, Mobility};
+use crate::ir::view::{Block, CfgInfo, Inst, Value};
 
 define_index_type! {
     pub struct Pfg = u32;
@@ -21,7 +20,7 @@ pub enum Step {
     /// The frontier that is reached: live or not.
     Frontier(bool),
     Assign(Inst, Pfg),
-    /// The values that phis take on the way into a block.
+    /// The values that phis take on an edge into a block.
     Bind(Vec<(Inst, Value)>, Pfg),
     /// The branch that ends a state, and what follows each of its targets.
     Test(usize, Vec<(Block, Pfg)>),
@@ -49,20 +48,20 @@ pub struct Predicate {
 
 impl Predicate {
     /// The slice of `region`, or why it cannot be hoisted.
-    pub fn of(function: &Function, region: &Region, shape: &Shape) -> Result<Self, &'static str> {
-        let cfg = &shape.cfg;
+    pub fn of(legality: Legality, region: &Region, info: &CfgInfo) -> Result<Self, &'static str> {
+        let cfg = &info.cfg;
         let mut order: Vec<usize> = (0..region.states.len()).collect();
         order.sort_by_key(|&index| std::cmp::Reverse(region.states[index].node));
-        if region.states[1..].iter().any(|state| shape.is_header(cfg.block(state.node))) {
+        if region.states[1..].iter().any(|state| info.is_header(cfg.block(state.node))) {
             return Err("the region is cyclic");
         } else if order.windows(2).any(|pair| region.states[pair[0]].node == region.states[pair[1]].node) {
-            return Err("the value has different names on different ways into a block");
+            return Err("the value has different names on different edges into a block");
         }
-        let mut builder = Builder { region, shape, graphs: Graphs::default(), hoisted: FxHashSet::default() };
+        let mut builder = Builder { region, info, graphs: Graphs::default(), hoisted: FxHashSet::default() };
         let at_start = builder.compute(&order, true);
-        let has_barrier = order.iter().any(|&index| builder.insts(index).any(|inst| function.effects(inst).is_barrier));
+        let has_barrier = order.iter().any(|&index| builder.insts(index).any(|inst| legality.effects(inst).is_barrier));
         let is_hoistable = |&inst: &Inst| {
-            function.effects(inst).mobility == Mobility::Pure && !(has_barrier && function.may_trap(inst))
+            legality.effects(inst).mobility == Mobility::Pure && !(has_barrier && legality.may_trap(inst))
         };
         if !builder.hoisted.iter().all(is_hoistable) {
             return Err("the slice holds a load, a call or something that may trap");
@@ -85,7 +84,7 @@ impl Predicate {
 
 struct Builder<'a> {
     region: &'a Region,
-    shape: &'a Shape,
+    info: &'a CfgInfo,
     graphs: Graphs,
     hoisted: FxHashSet<Inst>,
 }
@@ -98,23 +97,23 @@ impl Builder<'_> {
     }
 
     fn block(&self, index: usize) -> Block {
-        self.shape.cfg.block(self.region.states[index].node)
+        self.info.cfg.block(self.region.states[index].node)
     }
 
     /// The graph at the start of each state. Unless it `tells_frontiers`, it only redoes what was hoisted.
     fn compute(&mut self, order: &[usize], tells_frontiers: bool) -> Vec<Pfg> {
-        let (cfg, mut at_start) = (&self.shape.cfg, vec![Pfg::new(0); order.len()]);
+        let (cfg, mut at_start) = (&self.info.cfg, vec![Pfg::new(0); order.len()]);
         for &index in order {
             let state = &self.region.states[index];
-            let ways = cfg.graph.outgoing(state.node).iter().zip(&state.exits).map(|(&edge, &exit)| {
+            let successors = cfg.graph.outgoing(state.node).iter().zip(&state.exits).map(|(&edge, &exit)| {
                 let graph = match exit {
                     Exit::Inside(next) => self.enter(edge, at_start[next]),
                     _ => self.graphs.intern(Step::Frontier(tells_frontiers && exit == Exit::Live), None),
                 };
                 (cfg.ends(edge).1, graph)
             });
-            let ways = ways.collect();
-            let graph = self.split(index, ways);
+            let successors = successors.collect();
+            let graph = self.split(index, successors);
             at_start[index] = self
                 .insts(index)
                 .collect::<Vec<_>>()
@@ -126,11 +125,11 @@ impl Builder<'_> {
     }
 
     /// `split(n)`: a branch joins the slice if the graphs after it differ.
-    fn split(&mut self, index: usize, ways: Vec<(Block, Pfg)>) -> Pfg {
-        if ways.iter().all(|way| way.1 == ways[0].1) {
-            return ways[0].1;
+    fn split(&mut self, index: usize, successors: Vec<(Block, Pfg)>) -> Pfg {
+        if successors.iter().all(|successor| successor.1 == successors[0].1) {
+            return successors[0].1;
         }
-        self.graphs.intern(Step::Test(index, ways), self.block(index).condition())
+        self.graphs.intern(Step::Test(index, successors), self.block(index).condition())
     }
 
     /// `flow(n)`: an assignment joins the slice if a use of it is upward exposed there.
@@ -144,9 +143,9 @@ impl Builder<'_> {
 
     /// `graph`, which starts after the phis at the target of `edge`, as seen from the edge.
     fn enter(&mut self, edge: Edge, graph: Pfg) -> Pfg {
-        let to = self.shape.cfg.ends(edge).1;
+        let to = self.info.cfg.ends(edge).1;
         let needed = to.phis().filter(|phi| self.graphs.exposed[graph].contains(&phi.value()));
-        let bindings: Vec<(Inst, Value)> = needed.map(|phi| (phi, self.shape.cfg.incoming(phi, edge))).collect();
+        let bindings: Vec<(Inst, Value)> = needed.map(|phi| (phi, self.info.cfg.incoming(phi, edge))).collect();
         if bindings.is_empty() { graph } else { self.graphs.intern(Step::Bind(bindings, graph), None) }
     }
 }
@@ -165,7 +164,9 @@ impl Graphs {
                     let (phis, values): (Vec<Inst>, Vec<Value>) = bindings.iter().copied().unzip();
                     without(*next, &phis).into_iter().chain(values).collect()
                 }
-                Step::Test(_, ways) => ways.iter().flat_map(|way| without(way.1, &[])).chain(condition).collect(),
+                Step::Test(_, successors) => {
+                    successors.iter().flat_map(|successor| without(successor.1, &[])).chain(condition).collect()
+                }
             };
             self.exposed.push(exposed);
             self.steps.push(step.clone())

@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::flow::{Edge, Node};
-use crate::ir::{Cfg, Inst, Profile};
+use crate::ir::cost::Profile;
+use crate::ir::view::{Cfg, Inst};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Exit {
@@ -68,7 +69,7 @@ impl Region {
             .map(|(index, edge, exit)| (index, profile.probability(cfg.ends(edge).0, cfg.ends(edge).1), exit))
             .collect();
         edges.sort_by_key(|&(index, ..)| self.states[index].node);
-        // What goes round a loop is followed for some rounds, and the rest is dropped.
+        // What goes around a loop is followed for some iterations, and the rest is dropped.
         let (mut total, mut dead) = (vec![0.0; self.states.len()], 0.0);
         let mut arriving = total.clone();
         arriving[0] = profile.frequency(self.assignment.block());

@@ -36,7 +36,7 @@ bool pde_table_row(size_t Index, TableRow *);
 Unit pde_lookup(Text Spelling, size_t *Index);
 Instance *pde_instance_new(const Plugin *, Text Spelling, bool ReportErrors);
 void pde_instance_free(Instance *);
-Changes pde_run_on_function(const Instance *, Function *, Session *);
+Changes pde_run_on_function(const Instance *, Function *, Session *, const Facts *);
 void pde_run_on_module(const Instance *, Module *);
 }
 
@@ -61,10 +61,12 @@ struct Configured {
 
   PreservedAnalyses run(Function &F, FunctionAnalysisManager &Analyses) {
     Session S{F, Analyses, std::nullopt};
-    Changes Changed = pde_run_on_function(Pass.get(), &F, &S);
+    Analyses.registerPass([] { return FactsAnalysis(); });
+    Changes Changed = pde_run_on_function(Pass.get(), &F, &S, S.get<FactsAnalysis>().Owned.get());
     PreservedAnalyses Kept = Changed == Changes::Nothing ? PreservedAnalyses::all() : PreservedAnalyses::none();
     if (Changed == Changes::Instructions)
       Kept.preserveSet<CFGAnalyses>();
+    Kept.preserve<FactsAnalysis>();
     return Kept;
   }
 

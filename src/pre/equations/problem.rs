@@ -14,7 +14,7 @@ pub struct Problem {
 
 #[derive(Clone)]
 pub struct Local {
-    /// Comp: the value is at hand at the end of the node, from an occurrence in it.
+    /// Comp: the value is available at the end of the node, from an occurrence in it.
     pub comp: Bits,
     /// Antloc: the node computes it, and could do so at its start.
     pub antloc: Bits,
@@ -47,7 +47,7 @@ pub struct Link {
     /// `(bit at the target, bit at the source)` where a phi gives one value two names. Several target
     /// bits may share a source bit.
     pub renames: Vec<(usize, usize)>,
-    /// On a back edge, the expressions for which going round for ever is a path of its own.
+    /// On a back edge, the expressions for which looping for ever is a path of its own.
     pub endless: Option<Bits>,
     pub can_split: bool,
 }

@@ -65,8 +65,8 @@ impl Analysis for Ant<'_> {
     }
 }
 
-/// The greatest solution takes every loop to end. Round a loop that may not, an expression is taken as
-/// anticipated only once it has been shown to be so without going round.
+/// The greatest solution takes every loop to end. In a loop that may not, an expression is taken as
+/// anticipated only once it has been shown to be so without taking the back edge.
 pub fn anticipability(problem: &Problem, strategy: Strategy) -> Fixpoint {
     let mut unproven: IndexVec<Edge, Option<Bits>> = problem.edges.iter().map(|link| link.endless.clone()).collect();
     let mut effort = Effort::default();

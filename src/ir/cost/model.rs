@@ -1,0 +1,167 @@
+//! The one cost model: how often code runs, what it costs the target, and what a register is worth.
+//!
+//! Every figure is an expected cost for one call of the function, where an addition that runs once costs 1.
+//!
+//! Keeping one more value in a loop pushes out whichever value the loop needs least. So the price of a
+//! register there is the use frequency of the last value that still gets one, and nothing if all do.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::{Costs, Profile};
+use crate::flow::{Cycle, Cycles};
+use crate::ir::view::{Block, Cfg, Inst, Opcode, Type, Value};
+
+/// Registers that short-lived values and the stack pointer take.
+const SCRATCH_REGISTERS: usize = 4;
+/// In a loop of more blocks, such as an interpreter's, the allocator decides region by region.
+const MAX_PREDICTABLE_LOOP: usize = 100;
+
+/// Estimates are rough, and any change disturbs the register allocator. So a transformation must save this much
+/// for each run of what it removes.
+pub const MIN_GAIN_PER_RUN: f64 = 0.25;
+
+pub struct CostModel {
+    pub profile: Rc<Profile>,
+    /// The innermost loop of each block, and the blocks of each loop that no inner one holds.
+    scope_of: FxHashMap<Block, Scope>,
+    blocks: FxHashMap<Scope, Vec<Block>>,
+    parents: IndexVec<Cycle, Option<Cycle>>,
+    /// Worked out when first asked for.
+    pressures: RefCell<FxHashMap<Scope, Pressure>>,
+}
+
+/// A loop, or the code outside all loops.
+type Scope = Option<Cycle>;
+
+/// The values that stay live throughout a scope.
+#[derive(Default)]
+struct Pressure {
+    /// How often the scope uses each.
+    weights: FxHashMap<Value, f64>,
+    /// The weights by register class, heaviest first.
+    ranked: FxHashMap<u32, Vec<f64>>,
+    /// How often it makes a call.
+    calls: f64,
+}
+
+impl CostModel {
+    pub(super) fn new(profile: Rc<Profile>, cfg: &Cfg, cycles: &Cycles) -> Self {
+        let (mut scope_of, mut blocks) = (FxHashMap::default(), FxHashMap::<Scope, Vec<Block>>::default());
+        for node in cfg.graph.nodes() {
+            scope_of.insert(cfg.block(node), cycles.innermost(node));
+            blocks.entry(cycles.innermost(node)).or_default().push(cfg.block(node));
+        }
+        let parents = cycles.all().map(|cycle| cycles.parent(cycle)).collect();
+        Self { profile, scope_of, blocks, parents, pressures: RefCell::default() }
+    }
+
+    /// A block that was made since is taken to be where its predecessor is.
+    fn scope(&self, block: Block) -> Scope {
+        let before = std::iter::successors(Some(block), |block| block.predecessors().next());
+        before.take(16).find_map(|block| self.scope_of.get(&block).copied()).flatten()
+    }
+
+    fn is_inside(&self, block: Block, scope: Scope) -> bool {
+        scope.is_none()
+            || std::iter::successors(self.scope(block), |&cycle| self.parents[cycle]).any(|cycle| Some(cycle) == scope)
+    }
+
+    pub fn is_in_loop(&self, block: Block) -> bool {
+        self.scope(block).is_some()
+    }
+
+    fn pressure<T>(&self, costs: Costs, block: Block, read: impl FnOnce(&Pressure) -> T) -> T {
+        let scope = self.scope(block);
+        read(self.pressures.borrow_mut().entry(scope).or_insert_with(|| self.measure(costs, scope)))
+    }
+
+    fn measure(&self, costs: Costs, scope: Scope) -> Pressure {
+        let mut pressure = Pressure::default();
+        for &block in self.blocks.get(&scope).into_iter().flatten() {
+            let frequency = self.profile.frequency(block);
+            pressure.calls += frequency * block.insts().filter(|inst| inst.is_real_call()).count() as f64;
+            for value in block.insts().filter(|inst| !inst.is_phi()).flat_map(|inst| registers_read(costs, inst)) {
+                let is_lasting = |inst: Inst| match scope {
+                    Some(_) => {
+                        !self.is_inside(inst.block(), scope) || inst.is_phi() && inst.block() == self.blocks[&scope][0]
+                    }
+                    None => inst.block() != block,
+                };
+                if value.as_inst().is_none_or(is_lasting) {
+                    *pressure.weights.entry(value).or_default() += frequency;
+                }
+            }
+        }
+        for (value, &weight) in &pressure.weights {
+            pressure.ranked.entry(costs.register_class(value.value_type()).0).or_default().push(weight);
+        }
+        pressure.ranked.values_mut().for_each(|weights| weights.sort_by(|a, b| b.total_cmp(a)));
+        pressure
+    }
+
+    /// What it costs to keep one more value of this type in a register through `block`.
+    pub fn register_cost(&self, costs: Costs, block: Block, of_type: Type) -> f64 {
+        let (class, registers) = costs.register_class(of_type);
+        let rank = registers.saturating_sub(SCRATCH_REGISTERS + 1);
+        self.pressure(costs, block, |pressure| {
+            pressure.ranked.get(&class).and_then(|weights| weights.get(rank)).copied().unwrap_or(0.0)
+        })
+    }
+
+    /// What it costs on top of that if `block` makes a call: a save and a restore, there or for the whole function.
+    pub fn call_cost(&self, costs: Costs, block: Block, of_type: Type) -> f64 {
+        if !block.insts().any(Inst::is_real_call) {
+            return 0.0;
+        }
+        // Calling conventions preserve about a third of the registers.
+        let (class, registers) = costs.register_class(of_type);
+        let displaced = self.pressure(costs, block, |pressure| {
+            pressure.ranked.get(&class).and_then(|weights| weights.get(registers / 3)).copied()
+        });
+        (2.0 * self.profile.frequency(block)).min(displaced.unwrap_or(2.0))
+    }
+
+    /// Whether `value`, which lasts throughout the scope of `block`, is likely to be kept on the stack there.
+    pub fn is_spilled(&self, costs: Costs, block: Block, value: Value) -> bool {
+        self.registers_to_spare(costs, block, value) <= 0
+    }
+
+    /// Whether the scope of `block` can be relied on to have `value` in a register.
+    pub fn is_in_register(&self, costs: Costs, block: Block, value: Value) -> bool {
+        self.blocks.get(&self.scope(block)).is_some_and(|blocks| blocks.len() <= MAX_PREDICTABLE_LOOP)
+            && self.weight(costs, block, value) > 0.0
+            && self.registers_to_spare(costs, block, value) > 0
+    }
+
+    /// How many registers are left when the turn of `value` comes.
+    fn registers_to_spare(&self, costs: Costs, block: Block, value: Value) -> isize {
+        let (class, registers) = costs.register_class(value.value_type());
+        self.pressure(costs, block, |pressure| {
+            let weight = pressure.weights.get(&value).copied().unwrap_or(0.0);
+            let rank =
+                pressure.ranked.get(&class).map_or(0, |weights| weights.partition_point(|&other| other > weight));
+            let usable =
+                if weight < pressure.calls { registers / 3 } else { registers.saturating_sub(SCRATCH_REGISTERS) };
+            usable as isize - rank as isize
+        })
+    }
+
+    /// How often the scope of `block` uses `value`, if that lasts throughout it.
+    pub fn weight(&self, costs: Costs, block: Block, value: Value) -> f64 {
+        self.pressure(costs, block, |pressure| pressure.weights.get(&value).copied().unwrap_or(0.0))
+    }
+}
+
+/// An offset is free only as the address of an access.
+fn registers_read(costs: Costs, inst: Inst) -> impl Iterator<Item = Value> {
+    inst.operands().filter_map(move |value| {
+        let is_address = value.as_inst().is_some_and(|source| source.opcode() == Opcode::GetElementPtr);
+        costs
+            .register_behind(value)
+            .map(|behind| if is_address && !inst.uses_as_address(value) { value } else { behind })
+    })
+}

@@ -1,0 +1,72 @@
+//! Flags, metadata and attributes: what an instruction must give up when it moves or stands in for another.
+
+use rustc_hash::FxHashMap;
+
+use super::{Changes, Editor};
+use crate::ir::ffi::{self, FastMath, Weakening};
+use crate::ir::legality::Hazard;
+use crate::ir::view::Inst;
+
+impl Editor<'_> {
+    /// Prepares `kept`, which stays where it is, to stand in for `other`. Whether it lost an annotation.
+    pub fn intersect(&mut self, kept: Inst, other: Inst) -> bool {
+        self.intersect_annotations(kept, other, false)
+    }
+
+    /// Prepares `copy` to stand in for `other` at a place where neither was. Whether it lost an annotation.
+    pub fn intersect_moved(&mut self, copy: Inst, other: Inst) -> bool {
+        self.intersect_annotations(copy, other, true)
+    }
+
+    /// Applies `intersect` to each `(kept, other)`, where one pair's `kept` may be another's `other`.
+    pub fn intersect_chains(&mut self, pairs: &[(Inst, Inst)], intersect: fn(&mut Self, Inst, Inst) -> bool) {
+        let mut stand_ins: FxHashMap<Inst, Vec<Inst>> = FxHashMap::default();
+        pairs.iter().for_each(|&(kept, other)| stand_ins.entry(other).or_default().push(kept));
+        let mut pending: Vec<(Inst, Inst)> = pairs.iter().rev().copied().collect();
+        while let Some((kept, other)) = pending.pop() {
+            if intersect(self, kept, other) && self.legality.enforces(Hazard::ReplacementChain) {
+                pending.extend(stand_ins.get(&kept).into_iter().flatten().map(|&stand_in| (stand_in, kept)));
+            }
+        }
+    }
+
+    fn intersect_annotations(&mut self, kept: Inst, other: Inst, kept_moves: bool) -> bool {
+        assert_eq!(kept.opcode(), other.opcode());
+        self.record(Changes::Instructions);
+        if !self.legality.enforces(Hazard::Annotations) {
+            return false;
+        }
+        // SAFETY: the opcodes are the same.
+        let lost =
+            unsafe { ffi::pde_intersect(kept, other, kept_moves, !self.legality.enforces(Hazard::InvariantGroup)) };
+        if lost == Weakening::Poison {
+            // Cached answers may rest on what was dropped.
+            ffi::pde_forget_aliases(self.function.session);
+        }
+        lost != Weakening::None
+    }
+
+    /// Prepares `phi` for a use that wants its incoming values as they are, NaNs and signed zeros included.
+    pub fn reuse_phi(&mut self, phi: Inst) {
+        assert!(phi.is_phi());
+        if ffi::pde_fast_math(phi).intersects(!FastMath::APPLIES) && self.legality.enforces(Hazard::PhiFlags) {
+            self.record(Changes::Instructions);
+            // SAFETY: it has such flags.
+            unsafe { ffi::pde_drop_fast_math(phi) }
+        }
+    }
+
+    /// Prepares `inst` to run where it did not before.
+    pub fn speculate(&mut self, inst: Inst) {
+        self.record(Changes::Instructions);
+        if self.legality.enforces(Hazard::Annotations) {
+            ffi::pde_drop_undefined_behaviour(inst);
+        }
+    }
+
+    /// Keeps a hoisted instruction from making a debugger jump ahead.
+    pub fn drop_location(&mut self, inst: Inst) {
+        self.record(Changes::Instructions);
+        ffi::pde_drop_location(inst);
+    }
+}

@@ -1,0 +1,107 @@
+//! Edits to the control flow itself. They leave phis alone; [`super::Duplication`] repairs those.
+
+use llvm_sys::core::LLVMSetSuccessor;
+
+use super::{Changes, Editor};
+use crate::ir::ffi;
+use crate::ir::view::{Block, Inst, Opcode, Value};
+
+impl Editor<'_> {
+    /// A block that ends in `unreachable`, laid out after `after`.
+    pub fn create_block(&mut self, after: Block, name: &str) -> Block {
+        self.record_new_control_flow();
+        let block = ffi::pde_create_block(after, name.into());
+        self.new_blocks.push(block);
+        block
+    }
+
+    /// Moves `first` and what follows it to a new block, which the old one jumps to.
+    pub fn split_block(&mut self, first: Inst) -> Block {
+        assert!(first.can_be_preceded());
+        self.record_new_control_flow();
+        // SAFETY: it is no phi or pad.
+        let block = unsafe { ffi::pde_split_block(first) };
+        self.new_blocks.push(block);
+        block
+    }
+
+    /// Ends `block` with a jump to `target`, or with `unreachable`.
+    pub fn set_jump(&mut self, block: Block, target: Option<Block>) {
+        self.replace_terminator(block, target, None);
+    }
+
+    /// Ends `block` with a branch on `condition`, with the weights and location of `like`.
+    pub fn set_branch(&mut self, block: Block, condition: Value, targets: [Block; 2], like: Inst) {
+        let branch = self.replace_terminator(block, Some(targets[0]), Some((targets[1], condition)));
+        ffi::pde_copy_branch_hints(branch, like);
+    }
+
+    /// Says how often a conditional branch goes each way, in any one unit.
+    pub fn set_weights(&mut self, branch: Inst, runs: [f64; 2]) {
+        assert!(branch.opcode() == Opcode::Br && branch.operand_count() == 3);
+        self.record_new_control_flow();
+        let [first, second] = runs.map(|own| (own / (runs[0] + runs[1]) * 1e6) as u32 + 1);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_set_weights(branch, first, second) }
+    }
+
+    /// Makes the terminator `to` a latch of the loop that `from` is one of, or of none.
+    pub fn copy_loop_id(&mut self, from: Option<Inst>, to: Inst) {
+        self.record(Changes::Instructions);
+        ffi::pde_set_loop_id(to, from.and_then(|from| ffi::pde_loop_id(from)));
+    }
+
+    fn replace_terminator(&mut self, block: Block, one: Option<Block>, other: Option<(Block, Value)>) -> Inst {
+        assert!(other.is_none_or(|(_, condition)| condition.value_type().is_bool()));
+        self.record_new_control_flow();
+        let old = block.terminator();
+        // SAFETY: a condition comes with both targets, and is a boolean.
+        let new = unsafe { ffi::pde_create_terminator(old, one, other.map(|x| x.0), other.map(|x| x.1)) };
+        self.discard(old);
+        new
+    }
+
+    /// Ends `block` with a copy of the branch or switch `test`, on `condition`.
+    pub fn set_test(&mut self, block: Block, test: Inst, condition: Value) {
+        self.record_new_control_flow();
+        let (old, mut operands) = (block.terminator(), test.operands().collect::<Vec<_>>());
+        operands[0] = condition;
+        let copy = self.insert_copy(test, &operands, old, "");
+        ffi::pde_set_loop_id(copy, None);
+        self.discard(old);
+    }
+
+    /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
+    pub fn retarget(&mut self, block: Block, mut new_target: impl FnMut(Block) -> Block) {
+        assert!(block.has_plain_edges());
+        self.record_new_control_flow();
+        for (index, old) in block.successors().enumerate().collect::<Vec<_>>() {
+            // SAFETY: the index is that of a successor.
+            unsafe { LLVMSetSuccessor(block.terminator().raw(), index as u32, new_target(old).raw()) }
+        }
+    }
+
+    /// `condition`, frozen before `before` unless it is safe to branch on wherever it is defined.
+    pub fn freeze_for_branch(&mut self, condition: Value, before: Inst) -> Value {
+        if self.legality.is_safe_to_branch_on(condition) {
+            return condition;
+        }
+        self.freeze(condition, before)
+    }
+
+    /// Has `block` joined to a neighbour when the pass ends, if it can be.
+    pub fn absorb_later(&mut self, block: Block) {
+        self.new_blocks.push(block);
+    }
+
+    /// Joins the blocks that this pass made to their neighbours, where they hold nothing or follow one block.
+    pub(super) fn absorb_new_blocks(&mut self) {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
+        for block in std::mem::take(&mut self.new_blocks) {
+            self.record_new_control_flow();
+            // SAFETY: the pass has ended, and the list names each block once.
+            unsafe { ffi::pde_absorb_block(block) }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! New instructions that are no copies.
+
+use super::{Changes, Editor, Logic};
+use crate::ir::ffi;
+use crate::ir::view::{Address, Inst, Opcode, Type, Value};
+
+impl Editor<'_> {
+    pub fn create_select(&mut self, condition: Value, [if_true, if_false]: [Value; 2], before: Inst) -> Inst {
+        assert!(condition.value_type().is_bool() && if_true.value_type() == if_false.value_type());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_create_select(condition, if_true, if_false, before) }
+    }
+
+    pub fn freeze(&mut self, value: Value, before: Inst) -> Value {
+        self.record(Changes::Instructions);
+        ffi::pde_freeze(value, before).value()
+    }
+
+    pub fn create_logic(&mut self, logic: Logic, [a, b]: [Value; 2], before: Inst) -> Value {
+        assert!(a.value_type().is_bool() && b.value_type().is_bool());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_create_logic(logic, a, b, before) }.value()
+    }
+
+    /// An integer, zero-extended or truncated.
+    pub fn resize(&mut self, value: Value, to: Type, before: Inst) -> Value {
+        assert!(value.value_type().integer_width().is_some() && to.integer_width().is_some());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_resize(value, to, before) }
+    }
+
+    /// The comparison that `model` makes, of two other integers, just before it.
+    pub fn compare_like(&mut self, model: Inst, [a, b]: [Value; 2]) -> Inst {
+        assert!(model.opcode() == Opcode::ICmp && a.value_type() == b.value_type());
+        assert!(a.value_type().integer_width().is_some());
+        self.record(Changes::Instructions);
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_compare_like(model, a, b, model) }
+    }
+
+    /// Computes `address` before `before`, which all its leaves must dominate.
+    pub fn create_address(&mut self, address: &Address, before: Inst) -> Value {
+        self.record(Changes::Instructions);
+        // SAFETY: the base is a pointer and the indices are integers.
+        address.summands().fold(address.base, |pointer, (index, is_signed, bytes)| unsafe {
+            ffi::pde_advance_pointer(before, pointer, index, is_signed, bytes)
+        })
+    }
+
+    /// A call to `void name(uint32_t, uint32_t)`, which the program must supply.
+    pub fn call_with_numbers(&mut self, name: &str, [a, b]: [u32; 2], before: Inst) {
+        self.record(Changes::Instructions);
+        ffi::pde_call_with_numbers(name.into(), a, b, before);
+    }
+}

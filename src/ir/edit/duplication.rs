@@ -1,0 +1,189 @@
+//! Copying regions and deleting branches whose outcome is known.
+//!
+//! The caller copies blocks and reroutes edges as it likes, so long as each path through the result is a
+//! path through the original. [`Duplication::finish`] then restores phis, SSA form and loop identities.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Definition, Editor};
+use crate::ir::ffi;
+use crate::ir::view::{Block, Inst, Value};
+
+#[derive(Default)]
+pub struct Duplication {
+    /// The original block that each new block stands for, as the source of an edge.
+    origins: FxHashMap<Block, Block>,
+    copies: Vec<Block>,
+    /// Originals that were rewritten by other means.
+    superseded: Vec<Block>,
+    /// The blocks whose predecessors may have changed, with repeats.
+    entered: Vec<Block>,
+    /// The blocks with loop metadata that were copied or rerouted, with the successors that they had before.
+    latches: Vec<(Block, Vec<Block>)>,
+    /// The instructions that gained definitions, in the order of their first.
+    redefined: Vec<Inst>,
+    definitions: FxHashMap<Inst, Vec<Definition>>,
+    /// Originals that no longer define their own value.
+    withdrawn: FxHashSet<Inst>,
+}
+
+impl Duplication {
+    /// A copy of `original` that nothing leads to yet. Instructions that are `left_out` must get their
+    /// values from [`Self::define`].
+    pub fn copy(&mut self, editor: &mut Editor, original: Block, left_out: impl Fn(Inst) -> bool) -> Block {
+        editor.record_new_control_flow();
+        let copy = ffi::pde_copy_block(original);
+        editor.new_blocks.push(copy);
+        self.origins.insert(copy, original);
+        self.copies.push(copy);
+        self.note_latch(copy);
+        self.entered.push(copy);
+        self.entered.extend(copy.successors());
+        for (old, new) in original.insts().zip(copy.insts()).collect::<Vec<_>>() {
+            editor.record_copy(new, old);
+            if left_out(old) {
+                editor.replace(new, old.value());
+            } else if !old.value().value_type().is_void() {
+                self.define(old, copy, new.value());
+            }
+        }
+        copy
+    }
+
+    /// Has `original` erased once nothing leads to it, because new code that starts at `start` does its work.
+    pub fn supersede(&mut self, editor: &mut Editor, original: Block, start: Block) {
+        editor.record_new_control_flow();
+        editor.retire_records(original, start.terminator());
+        self.superseded.push(original);
+    }
+
+    /// A new block on an edge out of `source`, or out of the block that it is a copy of.
+    pub fn block_after(&mut self, editor: &mut Editor, source: Block, name: &str) -> Block {
+        let block = editor.create_block(source, name);
+        self.origins.insert(block, self.origin(source));
+        block
+    }
+
+    /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
+    pub fn retarget(&mut self, editor: &mut Editor, block: Block, new_target: impl FnMut(Block) -> Block) {
+        self.note_latch(block);
+        self.entered.extend(block.successors());
+        editor.retarget(block, new_target);
+        self.entered.extend(block.successors());
+    }
+
+    /// Ends `block` with a jump: the outcome of its branch is known.
+    pub fn jump(&mut self, editor: &mut Editor, block: Block, target: Block) {
+        self.note_latch(block);
+        self.entered.extend(block.successors().chain([target]));
+        editor.set_jump(block, Some(target));
+    }
+
+    fn note_latch(&mut self, block: Block) {
+        if ffi::pde_loop_id(block.terminator()).is_some() {
+            self.latches.push((block, block.successors().collect()));
+        }
+    }
+
+    /// Records that `held` stands for `original` from `block` on.
+    pub fn define(&mut self, original: Inst, block: Block, held: Value) {
+        let definitions = self.definitions.entry(original).or_insert_with(|| {
+            self.redefined.push(original);
+            Vec::new()
+        });
+        definitions.push(Definition { block, held });
+    }
+
+    /// Has `original` erased, and its uses served by its other definitions.
+    pub fn withdraw(&mut self, original: Inst) {
+        self.withdrawn.insert(original);
+    }
+
+    pub fn origin(&self, block: Block) -> Block {
+        self.origins.get(&block).copied().unwrap_or(block)
+    }
+
+    /// `is_header` tells which original blocks head a loop. Returns the blocks whose phis were rebuilt.
+    pub fn finish(mut self, editor: &mut Editor, is_header: impl Fn(Block) -> bool) -> Vec<Block> {
+        let abandoned = self.abandoned_originals();
+        for &block in &abandoned {
+            self.entered.extend(block.successors());
+            editor.set_jump(block, None);
+        }
+        let is_abandoned: FxHashSet<Block> = abandoned.iter().copied().collect();
+        let mut seen = FxHashSet::default();
+        self.entered.retain(|&block| !is_abandoned.contains(&block) && seen.insert(block));
+        self.rebuild_phis(editor);
+        self.renew_loop_ids(is_header);
+        abandoned.iter().flat_map(|block| block.insts()).for_each(|inst| editor.release_operands(inst));
+        // Users first, so that a debug record that falls back on an operand is repaired in its turn.
+        for &original in self.redefined.iter().rev() {
+            let mut definitions = self.definitions.remove(&original).unwrap_or_default();
+            if !self.withdrawn.contains(&original) && !is_abandoned.contains(&original.block()) {
+                definitions.push(Definition { block: original.block(), held: original.value() });
+            }
+            editor.repair_ssa(original, &definitions);
+        }
+        self.redefined.iter().filter(|inst| self.withdrawn.contains(inst)).for_each(|&inst| editor.discard(inst));
+        abandoned.into_iter().for_each(|block| editor.erase_block(block));
+        self.entered
+    }
+
+    /// The copied blocks that only each other still lead to.
+    fn abandoned_originals(&self) -> Vec<Block> {
+        let mut doubtful = FxHashSet::default();
+        let mut originals: Vec<Block> = self
+            .copies
+            .iter()
+            .map(|copy| self.origins[copy])
+            .chain(self.superseded.iter().copied())
+            .filter(|&b| doubtful.insert(b))
+            .collect();
+        let is_entered =
+            |block: &Block| block.has_address() || block.predecessors().any(|before| !doubtful.contains(&before));
+        let mut stack: Vec<Block> = originals.iter().copied().filter(is_entered).collect();
+        while let Some(block) = stack.pop() {
+            if doubtful.remove(&block) {
+                stack.extend(block.successors());
+            }
+        }
+        originals.retain(|block| doubtful.contains(block));
+        originals
+    }
+
+    fn rebuild_phis(&self, editor: &mut Editor) {
+        let mut rebuilt: Vec<(Inst, Vec<(Block, Value)>)> = Vec::new();
+        for &block in &self.entered {
+            let sources: Vec<Block> = block.predecessors().collect();
+            for (phi, original) in block.phis().zip(self.origin(block).phis()) {
+                let value =
+                    |(index, &source): (usize, &Block)| (source, original.incoming_from(self.origin(source), index));
+                rebuilt.push((phi, sources.iter().enumerate().map(value).collect()));
+            }
+        }
+        rebuilt.into_iter().for_each(|(phi, incoming)| editor.set_incoming(phi, incoming));
+    }
+
+    /// Two loops must not share an identity, and the latches of one loop must. A branch keeps one only if it is
+    /// clear which loop that was, and it still closes that loop or a copy of it.
+    fn renew_loop_ids(&self, is_header: impl Fn(Block) -> bool) {
+        let (mut renewed, mut seen) = (FxHashMap::default(), FxHashSet::default());
+        let copies: FxHashSet<Block> = self.copies.iter().copied().collect();
+        for (latch, old_successors) in self.latches.iter().filter(|(latch, _)| seen.insert(*latch)) {
+            let Some(id) = ffi::pde_loop_id(latch.terminator()) else { continue };
+            let header = sole_header(old_successors.iter().copied(), &is_header);
+            let is_copy_of_header = |next: &Block| copies.contains(next) && Some(self.origin(*next)) == header;
+            let id = match latch.successors().find(is_copy_of_header) {
+                Some(copy) => Some(*renewed.entry(copy).or_insert_with(|| ffi::pde_copy_loop_id(id))),
+                None => latch.successors().any(|next| Some(next) == header).then_some(id),
+            };
+            ffi::pde_set_loop_id(latch.terminator(), id);
+        }
+    }
+}
+
+/// The header that the loop metadata of a branch to `successors` must be about, if only one of them is a header.
+pub fn sole_header(successors: impl Iterator<Item = Block>, is_header: impl Fn(Block) -> bool) -> Option<Block> {
+    let mut headers = successors.filter(|&next| is_header(next));
+    headers.next().filter(|&first| headers.all(|other| other == first))
+}

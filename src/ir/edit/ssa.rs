@@ -1,0 +1,130 @@
+//! Repairing SSA form after a value has been given several definitions.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Changes, Editor};
+use crate::ir::ffi::{self, Traits};
+use crate::ir::view::{Block, Inst, Value};
+
+/// `held` stands for some value from the end of `block` on, and from its own place if that is in `block`.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    pub block: Block,
+    pub held: Value,
+}
+
+impl Definition {
+    /// Whether it holds at `place`, which is in its block and no phi.
+    pub(super) fn precedes(self, place: Inst) -> bool {
+        self.held.as_inst().is_none_or(|held| held.block() != self.block || held.comes_before(place))
+    }
+}
+
+impl Inst {
+    /// Whether it is before `other`, which is in its block and no phi.
+    fn comes_before(self, other: Inst) -> bool {
+        assert!(self.block() == other.block());
+        // LLVM numbers the whole block again after each insertion, so what has just sunk to the top is not asked about.
+        let is_first = (self.and_earlier().nth(1))
+            .is_none_or(|before| before.is_phi() || before.traits().contains(Traits::EXCEPTION_PAD));
+        // SAFETY: they are in one block.
+        self != other && (is_first || unsafe { ffi::pde_comes_before(self, other) })
+    }
+}
+
+impl Editor<'_> {
+    /// Makes each use of `original` take whichever of `definitions` reaches it, through new phis if need be.
+    /// `original` may be one of them.
+    pub fn repair_ssa(&mut self, original: Inst, definitions: &[Definition]) {
+        let of_type = original.value().value_type();
+        assert!(!original.is_erased() && definitions.iter().all(|definition| definition.held.value_type() == of_type));
+        if of_type.is_void() || definitions.is_empty() {
+            return;
+        }
+        self.record(Changes::Instructions);
+        let by_block: FxHashMap<Block, Definition> = definitions.iter().map(|&own| (own.block, own)).collect();
+        let (mut updater, mut found) = (None, Vec::new());
+        for (user, index) in original.uses().collect::<Vec<_>>() {
+            let block = if user.is_phi() { user.incoming_block(index) } else { user.block() };
+            let is_available = |local: &&Definition| {
+                user.is_phi()
+                    || local.held.as_inst().is_some_and(|held| held.block() == block && held.comes_before(user))
+            };
+            let value = match by_block.get(&block).filter(is_available) {
+                Some(local) => local.held,
+                None => {
+                    let updater = updater.get_or_insert_with(|| Updater::new(original, definitions));
+                    found.push(updater.value(block, user.is_phi()));
+                    found[found.len() - 1]
+                }
+            };
+            if value != original.value() {
+                self.set_operand(user, index, value);
+            }
+        }
+        self.reuse_phis(found, definitions);
+        // The updater takes its earlier answers for definitions, and so puts phis where one value meets itself.
+        self.fold_trivial_phis(updater.map_or(Vec::new(), Updater::into_phis));
+        self.repair_records(original, &by_block, definitions);
+    }
+
+    /// The updater uses any phis that merge the right values, whatever their flags.
+    fn reuse_phis(&mut self, mut found: Vec<Value>, definitions: &[Definition]) {
+        let can_have_flags = |inst: &Inst| inst.is_phi() && !ffi::pde_fast_math(*inst).is_empty();
+        let mut seen: Option<FxHashSet<Value>> = None;
+        while let Some(value) = found.pop() {
+            if let Some(phi) = value.as_inst().filter(can_have_flags)
+                && seen.get_or_insert_with(|| definitions.iter().map(|own| own.held).collect()).insert(value)
+            {
+                self.reuse_phi(phi);
+                found.extend(phi.operands());
+            }
+        }
+    }
+
+    fn fold_trivial_phis(&mut self, mut phis: Vec<Inst>) {
+        let mut before = 0;
+        while std::mem::replace(&mut before, phis.len()) != phis.len() {
+            phis.retain(|&phi| {
+                let mut values = phi.operands().filter(|&value| value != phi.value());
+                let only = values.next().filter(|&first| values.all(|value| value == first));
+                only.inspect(|&value| self.replace(phi, value)).is_none()
+            });
+        }
+    }
+}
+
+/// LLVM's `SSAUpdater`, for one value.
+struct Updater(ffi::Updater);
+
+impl Updater {
+    /// The definitions must have the type of `original`.
+    fn new(original: Inst, definitions: &[Definition]) -> Self {
+        let updater = Self(ffi::pde_updater_new(original));
+        // SAFETY: the updater is live, and the caller has checked the types.
+        definitions.iter().for_each(|own| unsafe { ffi::pde_updater_define(updater.0, own.block, own.held) });
+        updater
+    }
+
+    fn value(&mut self, block: Block, is_at_end: bool) -> Value {
+        // SAFETY: the updater is live.
+        unsafe {
+            if is_at_end { ffi::pde_updater_at_end(self.0, block) } else { ffi::pde_updater_at_start(self.0, block) }
+        }
+    }
+
+    /// The phis that it inserted, first to last.
+    fn into_phis(self) -> Vec<Inst> {
+        // SAFETY: the updater is live.
+        let mut phis: Vec<Inst> = std::iter::from_fn(|| unsafe { ffi::pde_updater_take_phi(self.0) }).collect();
+        phis.reverse();
+        phis
+    }
+}
+
+impl Drop for Updater {
+    fn drop(&mut self) {
+        // SAFETY: it is freed only here.
+        unsafe { ffi::pde_updater_free(self.0) }
+    }
+}

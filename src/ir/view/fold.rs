@@ -1,0 +1,46 @@
+//! What LLVM can tell of a result without running anything.
+
+use super::{Function, Inst, Opcode, Value};
+use crate::ir::ffi;
+
+impl Function<'_> {
+    /// The existing value or constant that `inst` plainly equals, such as `x` for `x + 0`.
+    pub fn simplified(&self, inst: Inst) -> Option<Value> {
+        // Comparisons are the slowest to ask about, and one of a value from outside seldom has an answer.
+        let is_from_outside = |value: Value| match value.as_inst() {
+            Some(source) => matches!(source.opcode(), Opcode::Load | Opcode::Call | Opcode::Phi),
+            None => !value.is_constant(),
+        };
+        if inst.opcode() == Opcode::ICmp && inst.operands().any(is_from_outside) && inst.operand(0) != inst.operand(1) {
+            return None;
+        }
+        ffi::pde_simplify(self.session, inst).filter(|&value| value != inst.value())
+    }
+
+    /// What `inst` gives on these constants, if that is a definite constant too.
+    pub fn fold(&self, inst: Inst, operands: &[Value]) -> Option<Value> {
+        let fits = |(own, given): (Value, &Value)| given.is_constant() && own.value_type() == given.value_type();
+        assert!(operands.len() == inst.operand_count() && inst.operands().zip(operands).all(fits));
+        // SAFETY: asserted above.
+        unsafe { ffi::pde_fold(self.session, inst, operands.as_ptr()) }.filter(|value| value.is_definite_constant())
+    }
+}
+
+impl Inst {
+    /// The position of the successor that this branch or switch takes on `condition`, if that is a number.
+    pub fn case_taken(self, condition: Value) -> Option<usize> {
+        assert!(
+            self.block().condition().is_some_and(|own| own.value_type() == condition.value_type())
+                && self.next().is_none()
+        );
+        // SAFETY: asserted above.
+        usize::try_from(unsafe { ffi::pde_case_taken(self, condition) }).ok()
+    }
+}
+
+impl Value {
+    /// Whether it is a constant with no undef or poison in it.
+    pub fn is_definite_constant(self) -> bool {
+        self.is_constant() && ffi::pde_is_well_defined(self)
+    }
+}

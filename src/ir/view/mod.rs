@@ -1,0 +1,25 @@
+//! LLVM IR, read only. Nothing here changes a function or judges whether a change is allowed.
+
+mod address;
+mod block;
+mod cached;
+mod cfg;
+mod cfg_info;
+mod fold;
+mod function;
+mod operator;
+mod text;
+mod types;
+mod value;
+
+pub use address::Address;
+pub(super) use cached::Cached;
+pub use cfg::Cfg;
+pub use cfg_info::CfgInfo;
+pub use function::Function;
+pub(super) use function::ViewFacts;
+pub use operator::{Operands, Operation, Operator};
+pub use text::Labels;
+pub use value::Opcode;
+
+pub use super::ffi::{AliasTags, Block, Inst, Type, Value};

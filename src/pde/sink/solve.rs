@@ -1,0 +1,317 @@
+//! Places every vertex, users before what they use, which makes the second-order effects first-order ones.
+//!
+//! Every transformed phi is taken to merge until a statement that feeds it turns out not to reach it.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::slots::{Demand, Placement, SlotRow, Slots};
+use super::split_cfg::SplitCfg;
+use super::value_graph::{ValueGraph, Vertex};
+use crate::flow::{Edge, Node};
+use crate::ir::PassContext;
+use crate::ir::legality::{Hazard, Legality, Mobility, Motion, Overwriters, Read, Write};
+use crate::ir::view::Inst;
+use crate::pde::store_liveness::{Summary, live_nodes};
+
+/// A merged load that stands for more loads than this is taken to read anything.
+const MAX_MEMBERS: usize = 8;
+/// A node with more writers than this is taken to clobber every load.
+const MAX_WRITERS: usize = 256;
+
+/// Whether a vertex may be moved like this, or merged if there is no placement.
+pub type Permit<'a> = &'a dyn Fn(Vertex, Option<&Placement>) -> bool;
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// Whether a statement sees where those after it have gone. If not, this is one step of Knoop's algorithm.
+    pub sees_moves: bool,
+    pub permit: Permit<'a>,
+    /// Look for what stays partially dead.
+    pub finds_missed: bool,
+    /// Keep every vertex's slots, for printing.
+    pub traces: bool,
+}
+
+#[derive(Default)]
+pub struct Solution {
+    /// The phis that become operators.
+    pub is_merged: IndexVec<Vertex, bool>,
+    /// The statements that leave their place, last first. One with nowhere to go is dead.
+    pub moves: Vec<(Vertex, Placement)>,
+    /// Partially dead statements that stay, and whether it is memory that holds them.
+    pub missed: Vec<(Vertex, bool)>,
+    pub trace: Vec<(Vertex, Vec<SlotRow>)>,
+}
+
+/// `None` if the work meter is exhausted.
+pub fn solve(cx: &PassContext, split: &SplitCfg, graph: &ValueGraph, request: Request) -> Option<Solution> {
+    let order = graph.program_order();
+    let mut may_merge: IndexVec<Vertex, bool> =
+        graph.vertices.iter_enumerated().map(|(v, data)| data.is_transformed() && (request.permit)(v, None)).collect();
+    let mut slots = Slots::new(split);
+    let cannot_end = split
+        .graph
+        .edges_to_exit()
+        .iter_enumerated()
+        .map(|(n, edge)| edge.is_none() && !split.graph.outgoing(n).is_empty())
+        .collect();
+    let writers = graph.accesses.iter().flatten().map(|&vertex| graph.op(vertex)).filter(|op| op.writes);
+    let overwriters = &Overwriters::new(cx.function, writers.map(|op| op.model));
+    let mut is_stuck = index_vec![false; graph.vertices.len()];
+    loop {
+        let mut solver = Solver {
+            legality: cx.legality,
+            split,
+            graph,
+            request,
+            cannot_end: &cannot_end,
+            overwriters,
+            is_stuck: &mut is_stuck,
+            demands: index_vec![SmallVec::new(); graph.vertices.len()],
+            has_left: index_vec![false; graph.vertices.len()],
+            arrived: FxHashMap::default(),
+            solution: Solution::default(),
+        };
+        solver.demand_for_phis(&order, &mut may_merge);
+        for &vertex in order.iter().rev() {
+            slots.start(graph.vertices[vertex].home);
+            solver.visit(vertex, &mut slots);
+            cx.work.charge(slots.visited());
+            if cx.work.is_exhausted() {
+                return None;
+            }
+        }
+        if solver.confirm_merges(&mut may_merge) {
+            return Some(solver.solution);
+        }
+    }
+}
+
+struct Solver<'a> {
+    legality: Legality<'a>,
+    split: &'a SplitCfg,
+    graph: &'a ValueGraph,
+    request: Request<'a>,
+    /// The nodes from which no exit can be reached.
+    cannot_end: &'a IndexVec<Node, bool>,
+    overwriters: &'a Overwriters,
+    /// Stores that an earlier try, with more merges, found live on every path.
+    is_stuck: &'a mut IndexVec<Vertex, bool>,
+    demands: IndexVec<Vertex, SmallVec<[Demand; 2]>>,
+    has_left: IndexVec<Vertex, bool>,
+    /// The memory accesses that have sunk to the top of each node, last first.
+    arrived: FxHashMap<Node, Vec<Vertex>>,
+    solution: Solution,
+}
+
+impl Solver<'_> {
+    /// Decides which phis are needed and which are tried as operators, and has them demand their arguments.
+    fn demand_for_phis(&mut self, order: &[Vertex], may_merge: &mut IndexVec<Vertex, bool>) {
+        let vertices = &self.graph.vertices;
+        let transformed: Vec<Vertex> = order.iter().copied().filter(|&vertex| vertices[vertex].phi.is_some()).collect();
+        // A phi that stays a phi has no statement to pass on.
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &vertex in &transformed {
+                if may_merge[vertex]
+                    && vertices[vertex].phi_children().any(|c| vertices[c].phi.is_some() && !may_merge[c])
+                {
+                    (may_merge[vertex], changed) = (false, true);
+                }
+            }
+        }
+        let mut is_needed: IndexVec<Vertex, bool> =
+            vertices.iter().map(|data| data.inst.is_some() && !data.is_faint).collect();
+        let mut stack: Vec<Vertex> = transformed.into_iter().filter(|&vertex| is_needed[vertex]).collect();
+        while let Some(vertex) = stack.pop() {
+            let operands = vertices[vertex].op_children().filter(|_| may_merge[vertex]);
+            let children = operands.chain(vertices[vertex].phi_children());
+            stack.extend(children.filter(|&child| !std::mem::replace(&mut is_needed[child], true)));
+        }
+        self.solution.is_merged = vertices.indices().map(|vertex| is_needed[vertex] && may_merge[vertex]).collect();
+        for (vertex, data) in vertices.iter_enumerated().filter(|&(vertex, _)| is_needed[vertex]) {
+            for (child, node) in data.phi.iter().flatten().zip(self.split.graph.predecessors(data.home)) {
+                if let Some(child) = child.vertex() {
+                    self.demands[child].push(Demand { node, by_phi: may_merge[vertex].then_some(vertex) });
+                }
+            }
+        }
+    }
+
+    fn is_statement(&self, vertex: Vertex) -> bool {
+        let data = &self.graph.vertices[vertex];
+        if data.phi.is_some() { self.solution.is_merged[vertex] } else { !data.is_faint }
+    }
+
+    fn visit(&mut self, vertex: Vertex, slots: &mut Slots) {
+        if !self.is_statement(vertex) {
+            return;
+        }
+        let (data, op) = (&self.graph.vertices[vertex], self.graph.op(vertex));
+        let placement = match op.mobility {
+            Mobility::Fixed => None,
+            Mobility::Pure | Mobility::Reads => self.place_value(vertex, slots),
+            Mobility::Stores | Mobility::MemIntrinsic if self.is_stuck[vertex] => None,
+            Mobility::Stores | Mobility::MemIntrinsic => {
+                let missed = self.solution.missed.len();
+                let placement = self.place_write(vertex, slots);
+                self.is_stuck[vertex] = placement.is_none() && self.solution.missed.len() == missed;
+                placement
+            }
+        };
+        let is_refused = placement.as_ref().is_some_and(|placement| !(self.request.permit)(vertex, Some(placement)));
+        self.solution.missed.extend(is_refused.then_some((vertex, false)));
+        let placement = placement.filter(|_| !is_refused);
+        if self.request.traces && op.mobility != Mobility::Fixed {
+            self.solution.trace.push((vertex, slots.describe()));
+        }
+        let seen = placement.as_ref().filter(|_| self.request.sees_moves);
+        let nodes = seen.map_or(std::slice::from_ref(&data.home), |placement| &placement.inserts);
+        for child in data.op_children() {
+            self.demands[child].extend(nodes.iter().map(|&node| Demand { node, by_phi: None }));
+        }
+        // A load that merges is still listed in its own predecessor, where it is known what it reads.
+        if let Some(Placement { inserts, merges, .. }) =
+            seen.filter(|_| op.mobility != Mobility::Pure && data.phi.is_none())
+        {
+            self.has_left[vertex] = !merges.contains(&data.home);
+            for &node in inserts.iter().chain(merges).filter(|&&node| node != data.home) {
+                self.arrived.entry(node).or_default().push(vertex);
+            }
+        }
+        self.solution.moves.extend(placement.map(|placement| (vertex, placement)));
+    }
+
+    fn place_value(&mut self, vertex: Vertex, slots: &mut Slots) -> Option<Placement> {
+        let (home, demands) = (self.graph.vertices[vertex].home, &self.demands[vertex]);
+        if demands.is_empty() {
+            return Some(Placement::default());
+        }
+        if !self.request.traces && demands.contains(&Demand { node: home, by_phi: None }) {
+            return None;
+        }
+        let reads =
+            if self.graph.op(vertex).mobility == Mobility::Reads { self.reads_of(vertex) } else { SmallVec::new() };
+        let is_clobbered = |accesses: &mut dyn Iterator<Item = Vertex>| {
+            let mut writers = accesses.map(|other| self.graph.op(other)).filter(|op| op.writes).enumerate();
+            !reads.is_empty()
+                && writers.any(|(index, op)| {
+                    index == MAX_WRITERS
+                        || reads.iter().any(|read| self.legality.may_clobber(op.model, read, Motion::Sinking))
+                })
+        };
+        let is_held = is_clobbered(&mut self.accesses_after(vertex));
+        if is_held && !self.request.finds_missed {
+            return None;
+        }
+        slots.solve_dead(demands);
+        let placement = (!is_held).then(|| slots.place(|node| is_clobbered(&mut self.accesses_in(node)))).flatten();
+        if placement.is_none() && self.request.finds_missed {
+            self.solution
+                .missed
+                .extend(slots.find_dead_path(|_| false).map(|is_clobbered| (vertex, is_clobbered || is_held)));
+        }
+        placement
+    }
+
+    fn reads_of(&self, vertex: Vertex) -> SmallVec<[Read; 1]> {
+        let members = self.graph.members(vertex);
+        let differ = members.iter().any(|member| !member.operands().eq(members[0].operands()));
+        // A load that merged at a loop's header was given its pointer in the previous iteration.
+        let is_in_loop = |member: &Inst| {
+            self.split.cfg.node(member.block()).is_some_and(|at| self.split.cycles.innermost(at).is_some())
+        };
+        if members.len() > MAX_MEMBERS
+            || differ && members.iter().any(is_in_loop) && self.legality.enforces(Hazard::NextIteration)
+        {
+            return smallvec::smallvec![Read::Anything];
+        }
+        members.into_iter().map(Read::of).collect()
+    }
+
+    fn place_write(&mut self, vertex: Vertex, slots: &mut Slots) -> Option<Placement> {
+        let (home, graph) = (self.graph.vertices[vertex].home, &self.split.graph);
+        let write = Write::new(self.graph.op(vertex).model)?;
+        let moving = self.legality.back_edges_changing_address(&write, &self.split.cfg, &self.split.cycles);
+        let is_opaque = |edge: Edge| moving.binary_search(&edge).is_ok();
+        let own_loop = self.split.cycles.innermost(home);
+        if !self
+            .overwriters
+            .may_die(&write, own_loop.is_some_and(|cycle| !is_opaque(self.split.cycles.back_edges(cycle)[0])))
+        {
+            return None;
+        }
+        let summarise = |node: Node, accesses: &mut dyn Iterator<Item = Vertex>| {
+            let summary =
+                Summary::of(accesses.map(|later| self.legality.effect_on_store(&write, self.graph.op(later).model)));
+            let is_seen_outside = || graph.outgoing(node).is_empty() && write.outlives(self.split.cfg.block(node));
+            if summary.is_read.is_none() && (self.cannot_end[node] || is_seen_outside()) {
+                Summary::READ
+            } else {
+                summary
+            }
+        };
+        let rest = summarise(home, &mut self.accesses_after(vertex));
+        if let Some(is_read) = rest.is_read {
+            return (!is_read).then(Placement::default);
+        }
+        if graph.outgoing(home).iter().any(|&edge| is_opaque(edge)) {
+            return None;
+        }
+        let live = live_nodes(graph, home, |node| summarise(node, &mut self.accesses_in(node)), is_opaque);
+        if !graph.successors(home).any(|after| live.iter().any(|&(node, _)| node == after)) {
+            return Some(Placement::default());
+        }
+        live.iter().for_each(|&(node, _)| slots.set_live(node));
+        let summary = |node: Node| {
+            live.iter().find(|&&(other, _)| other == node).map(|&(_, summary)| summary).unwrap_or_default()
+        };
+        let placement = (!rest.blocks).then(|| slots.place(|node| summary(node).blocks)).flatten();
+        if placement.is_none() && self.request.finds_missed {
+            let dead_path = slots.find_dead_path(|node| node != home && summary(node).is_read == Some(true));
+            self.solution.missed.extend(dead_path.map(|is_clobbered| (vertex, is_clobbered || rest.blocks)));
+        }
+        placement
+    }
+
+    /// The memory accesses now in `node`, in order.
+    fn accesses_in(&self, node: Node) -> impl Iterator<Item = Vertex> {
+        let at_home = self.graph.accesses.get(node).into_iter().flatten().copied();
+        self.arrived
+            .get(&node)
+            .into_iter()
+            .flatten()
+            .rev()
+            .copied()
+            .chain(at_home.filter(|&vertex| self.is_at_home(vertex)))
+    }
+
+    fn accesses_after(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
+        let (data, accesses) = (&self.graph.vertices[vertex], &self.graph.accesses[self.graph.vertices[vertex].home]);
+        let start = if data.phi.is_some() { 0 } else { accesses.partition_point(|&other| other <= vertex) };
+        accesses[start..].iter().copied().filter(|&other| self.is_at_home(other))
+    }
+
+    fn is_at_home(&self, vertex: Vertex) -> bool {
+        !self.graph.vertices[vertex].is_faint && !self.has_left[vertex]
+    }
+
+    /// Whether every merge got all its statements. Those that did not are struck out.
+    fn confirm_merges(&self, may_merge: &mut IndexVec<Vertex, bool>) -> bool {
+        let moves = self.solution.moves.iter();
+        let arrivals: rustc_hash::FxHashSet<(Vertex, Node)> =
+            moves.flat_map(|(vertex, placement)| placement.merges.iter().map(|&node| (*vertex, node))).collect();
+        let mut all_hold = true;
+        for (vertex, _) in self.solution.is_merged.iter_enumerated().filter(|&(_, &is_merged)| is_merged) {
+            let data = &self.graph.vertices[vertex];
+            may_merge[vertex] = data
+                .phi_children()
+                .zip(self.split.graph.predecessors(data.home))
+                .all(|arrival| arrivals.contains(&arrival));
+            all_hold &= may_merge[vertex];
+        }
+        all_hold
+    }
+}

@@ -1,0 +1,67 @@
+//! Whether a plan pays on the machine: what it saves, against the register that holds the value meanwhile.
+
+use super::expressions::{Expr, ExpressionTable};
+use super::plan::{Place, Plan, Source};
+use crate::flow::Node;
+use crate::ir::cost::{CostModel, Costs, MIN_GAIN_PER_RUN};
+use crate::ir::view::{Inst, Value};
+
+/// A plan may compute or save a value at this many places for each occurrence that it removes.
+const SOURCES_PER_OCCURRENCE: usize = 4;
+
+/// Whether `expr` is worth a register at all. A comparison lives in the flags, and free operations fold into
+/// their users.
+pub fn is_worth_keeping(costs: Costs, table: &ExpressionTable, expr: Expr) -> bool {
+    let computed = table.expressions[expr].occurrences.iter().find(|occurrence| occurrence.tags.is_some());
+    computed.is_some_and(|occurrence| costs.is_worth_a_register(occurrence.inst))
+}
+
+pub fn pays(costs: Costs, table: &ExpressionTable, model: &CostModel, plan: &Plan) -> bool {
+    let (cfg, profile, example) = (&table.cfg, &model.profile, plan.redundant[0].0);
+    let removed: f64 = plan.redundant.iter().map(|(inst, _)| profile.frequency(inst.block())).sum();
+    let (mut inserted, mut jumps, mut saved) = (0.0, 0.0, 0.0);
+    for source in &plan.sources {
+        match *source {
+            Source::Saved(occurrence) => saved += profile.frequency(cfg.block(occurrence.node)),
+            Source::Inserted(Place::EndOf(node), _) => inserted += profile.frequency(cfg.block(node)),
+            Source::Inserted(Place::On(edge), _) => jumps += profile.frequency_of_edge(cfg, edge),
+        }
+    }
+    inserted += jumps;
+    let gain = (removed - inserted) * costs.cost(example) - jumps;
+    let operands = example.operands().filter_map(|operand| costs.register_behind(operand));
+    let frees_register = operands.filter(|&operand| is_last_use(table, plan, operand)).count() > 1;
+    let holding = || holding_cost(costs, table, model, example, &plan.held).min(removed + inserted + saved);
+    plan.sources.len() <= SOURCES_PER_OCCURRENCE * plan.redundant.len()
+        && (frees_register && gain > 0.0 || is_enough_gain(costs, example, gain - holding(), removed))
+}
+
+/// A gain of less than one instruction per call of the function is lost among the allocator's register copies.
+pub fn is_enough_gain(costs: Costs, example: Inst, gain: f64, runs: f64) -> bool {
+    if costs.is_slow(example) { gain > 0.0 } else { gain > 1.0 && gain >= MIN_GAIN_PER_RUN * runs }
+}
+
+/// What it costs to keep the value of `example` in a register through `nodes`.
+pub fn holding_cost(costs: Costs, table: &ExpressionTable, model: &CostModel, example: Inst, nodes: &[Node]) -> f64 {
+    // An operand that nothing else needs hands its register over.
+    let mut operands = example.operands().filter_map(|operand| costs.register_behind(operand));
+    if operands.any(|operand| model.weight(costs, example.block(), operand) == model.profile.frequency(example.block()))
+    {
+        return 0.0;
+    }
+    let of_type = example.value().value_type();
+    let cost_of = |&node: &Node| {
+        let block = table.cfg.block(node);
+        let is_passed = block != example.block() || model.is_in_loop(block);
+        model.register_cost(costs, block, of_type)
+            + if is_passed { model.call_cost(costs, block, of_type) } else { 0.0 }
+    };
+    nodes.iter().map(cost_of).fold(0.0, f64::max)
+}
+
+/// Whether only the redundant occurrences need `operand` once the value is held, going by the order of blocks.
+fn is_last_use(table: &ExpressionTable, plan: &Plan, operand: Value) -> bool {
+    let first_held = plan.held.iter().map(|&node| table.blocks[node].rank).min().unwrap_or(0);
+    let is_before = |user: Inst| table.cfg.node(user.block()).is_none_or(|node| table.blocks[node].rank < first_held);
+    operand.users().all(|user| is_before(user) || plan.redundant.iter().any(|&(inst, _)| inst == user))
+}

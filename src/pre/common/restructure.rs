@@ -1,0 +1,223 @@
+//! PRE with restructuring.
+//!
+//! ```text
+//! if (p) f(a / b);              if (p) { f(t = a / b); g(); if (q) f(t); }
+//! g();                     =>   else   { g(); if (q) f(a / b); }
+//! if (q) f(a / b);
+//! ```
+//!
+//! Where paths with and without a value join before it is anticipated, no insertion is safe. A copy of the
+//! blocks between, for the paths that have it, lets safe placement go on. In a loop this is what leaves a reload
+//! on the rare path that clobbers it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::batch::{Batch, groups};
+use super::expressions::{Expr, ExpressionTable};
+use super::names::{Family, Names, Reach, Slot};
+use super::profit::{holding_cost, is_enough_gain, is_worth_keeping};
+use crate::flow::{Edge, Node, Strategy};
+use crate::ir::PassContext;
+use crate::ir::cost::{CostModel, GrowthBudget};
+use crate::ir::edit::{Duplication, Editor};
+use crate::ir::report::Remark;
+use crate::ir::view::{Block, Inst};
+use crate::pre::equations::{Algorithm, Solution, solve};
+
+/// No copy has more blocks than this.
+const MAX_BLOCKS: usize = 8;
+/// A copy may add this many instructions for each unit of the cost that it saves.
+const GROWTH_PER_COST: f64 = 8.0;
+/// Unless an operation is slow, this share of its runs must have the value already.
+const MIN_SHARE: f64 = 0.75;
+
+/// The blocks to copy for the paths on which a value is available.
+struct Separation {
+    occurrence: Inst,
+    blocks: Vec<Block>,
+    /// The edges by which the value enters them, and those by which it goes from one to another.
+    entries: Vec<(Block, Block)>,
+    inner: FxHashSet<(Block, Block)>,
+    growth: usize,
+    gain: f64,
+}
+
+/// Makes the copies that pay best, within `budget`. Whether it made any.
+pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget) -> bool {
+    let mut table = ExpressionTable::new(editor.function, editor.legality);
+    let mut exprs: Vec<Expr> = table.take_dirty();
+    exprs.retain(|&expr| table.may_repeat(expr) && is_worth_keeping(editor.costs, &table, expr));
+    let Some(mut names) = Names::follow(editor, &mut table, &exprs, Reach::Partial) else {
+        return false;
+    };
+    let families = names.families();
+    if families.is_empty() {
+        return false;
+    }
+    let (cycles, model) = (editor.function.cycles(), editor.costs.model());
+    let headers: FxHashSet<Block> = cycles.all().map(|cycle| table.cfg.block(cycles.header(cycle))).collect();
+    let mut separations = Vec::new();
+    for families in groups(&families) {
+        let mut batch = Batch::new(&table, &names, families, editor.work);
+        let safe = solve(&mut batch.problem, Algorithm::EPath, Strategy::Worklist);
+        let planner = Planner {
+            cx: editor,
+            table: &table,
+            names: &names,
+            batch: &batch,
+            safe: &safe,
+            model: &model,
+            headers: &headers,
+        };
+        separations.extend(families.iter().flat_map(|family| planner.plan(family)));
+    }
+    separations.sort_by(|a, b| (b.gain / b.growth as f64).total_cmp(&(a.gain / a.growth as f64)));
+
+    let mut edited: FxHashSet<Block> = FxHashSet::default();
+    for separation in separations {
+        let touched = || separation.blocks.iter().copied().chain(separation.entries.iter().map(|entry| entry.0));
+        let inst = separation.occurrence;
+        let change = || format!("this {} repeats on some paths; separating them", inst.noun());
+        if !touched().any(|block| edited.contains(&block))
+            && !inst.is_erased()
+            && budget.spend_or_remark(separation.growth, editor.report, inst, change)
+            && editor.report.spend_fuel(inst)
+        {
+            editor.report.remark(Remark::PathsSeparated, inst, || {
+                format!("copied the code before this {} for the paths that already have its value", inst.noun())
+            });
+            edited.extend(touched());
+            separation.apply(editor, &headers);
+        }
+    }
+    !edited.is_empty()
+}
+
+struct Planner<'a> {
+    cx: &'a PassContext<'a>,
+    table: &'a ExpressionTable,
+    names: &'a Names,
+    batch: &'a Batch,
+    safe: &'a Solution,
+    model: &'a CostModel,
+    headers: &'a FxHashSet<Block>,
+}
+
+impl Planner<'_> {
+    fn plan(&self, family: &Family) -> Vec<Separation> {
+        let stays = |&slot: &Slot| {
+            let (node, bit) = self.batch.locate(self.names, slot);
+            self.names.slots[slot].exposed.is_some() && !self.safe.placement.redund[node].get(bit)
+        };
+        family.slots.iter().copied().filter(stays).filter_map(|slot| self.plan_for(slot)).collect()
+    }
+
+    fn has_at_end(&self, slot: Slot) -> bool {
+        let (node, bit) = self.batch.locate(self.names, slot);
+        self.safe.av.exit[node].get(bit)
+    }
+
+    fn edges_into(&self, slot: Slot) -> impl Iterator<Item = (Slot, Edge)> {
+        self.names
+            .sources(slot)
+            .iter()
+            .copied()
+            .zip(self.table.cfg.graph.incoming(self.names.slots[slot].node).iter().copied())
+    }
+
+    /// The slots before `goal`, within reach, that some path brings the value to; earliest first.
+    fn region_before(&self, goal: Slot) -> Vec<Slot> {
+        let (mut region, mut next) = (vec![goal], 0);
+        while let Some(&slot) = region.get(next) {
+            next += 1;
+            for (source, _) in self.edges_into(slot) {
+                let data = &self.names.slots[source];
+                let block = self.table.cfg.block(data.node);
+                let is_new = region.iter().all(|&other| self.names.slots[other].node != data.node);
+                let passes = data.is_followed_through() && !self.has_at_end(source);
+                if passes
+                    && is_new
+                    && region.len() <= MAX_BLOCKS
+                    && !self.headers.contains(&block)
+                    && self.cx.legality.can_copy(block)
+                {
+                    region.push(source);
+                }
+            }
+        }
+        // The goal may be a loop's header, and so come before the rest.
+        region[1..].sort_by_key(|&slot| self.names.slots[slot].node);
+        region.rotate_left(1);
+        let mut reached: Vec<Slot> = Vec::new();
+        for slot in region {
+            if self.edges_into(slot).any(|(source, _)| self.has_at_end(source) || reached.contains(&source)) {
+                reached.push(slot);
+            }
+        }
+        reached
+    }
+
+    fn plan_for(&self, goal: Slot) -> Option<Separation> {
+        let (cfg, profile, region) = (&self.table.cfg, &self.model.profile, self.region_before(goal));
+        let occurrence = self.names.slots[goal].exposed?.inst;
+        // Where the value is anticipated, safe placement needs no copy.
+        let is_copied = |&slot: &Slot| {
+            let (node, bit) = self.batch.locate(self.names, slot);
+            slot != goal && !self.safe.ant.entry[node].get(bit)
+        };
+        let (goal_node, goal_bit) = self.batch.locate(self.names, goal);
+        let has_one_predecessor = self.names.sources(goal).len() == 1;
+        if region.last() != Some(&goal) || !self.safe.ant.entry[goal_node].get(goal_bit) {
+            return None;
+        }
+
+        let (mut entries, mut inner, mut flow) = (Vec::new(), FxHashSet::default(), FxHashMap::<Slot, f64>::default());
+        for &slot in &region {
+            let mut arriving = 0.0;
+            for (source, edge) in self.edges_into(slot) {
+                let (from, to) = cfg.ends(edge);
+                if self.has_at_end(source) && from.has_plain_edges() {
+                    arriving += profile.edge_frequency(from, to);
+                    entries.extend(is_copied(&slot).then_some((from, to)));
+                } else if let Some(through) = flow.get(&source) {
+                    arriving += through * profile.probability(from, to);
+                    inner.extend((is_copied(&slot) && is_copied(&source)).then_some((from, to)));
+                }
+            }
+            flow.insert(slot, arriving);
+        }
+        let nodes: Vec<Node> = region.iter().map(|&slot| self.names.slots[slot].node).collect();
+        let blocks: Vec<Block> =
+            region.iter().copied().filter(is_copied).map(|slot| cfg.block(self.names.slots[slot].node)).collect();
+        let growth =
+            blocks.iter().map(|block| block.copy_size(|_| false)).sum::<usize>() + 2 + usize::from(has_one_predecessor);
+        let (saved, runs) = (flow[&goal], profile.frequency(occurrence.block()));
+        // Only one version of the code can fall through to what follows it.
+        let jumps = (entries.iter().map(|&(from, to)| profile.edge_frequency(from, to)).sum::<f64>() - saved).max(0.0);
+        let gain = saved * self.cx.costs.cost(occurrence)
+            - jumps / 2.0
+            - holding_cost(self.cx.costs, self.table, self.model, occurrence, &nodes).min(2.0 * saved);
+        let max_growth = GROWTH_PER_COST * self.cx.costs.cost(occurrence);
+        let pays = is_enough_gain(self.cx.costs, occurrence, gain, runs)
+            && growth as f64 <= max_growth
+            && (saved >= MIN_SHARE * runs || self.cx.costs.is_slow(occurrence));
+        (pays && !entries.is_empty()).then_some(Separation { occurrence, blocks, entries, inner, growth, gain })
+    }
+}
+
+impl Separation {
+    fn apply(&self, editor: &mut Editor, headers: &FxHashSet<Block>) {
+        let mut duplication = Duplication::default();
+        let copies: FxHashMap<Block, Block> =
+            self.blocks.iter().map(|&block| (block, duplication.copy(editor, block, |_| false))).collect();
+        for &block in &self.blocks {
+            duplication.retarget(editor, copies[&block], |to| {
+                if self.inner.contains(&(block, to)) { copies[&to] } else { to }
+            });
+        }
+        for &(from, entered) in &self.entries {
+            duplication.retarget(editor, from, |to| if to == entered { copies[&to] } else { to });
+        }
+        duplication.finish(editor, |block| headers.contains(&block));
+    }
+}

@@ -1,0 +1,103 @@
+//! Places a family of names by a minimum cut over block frequencies.
+
+use rustc_hash::FxHashMap;
+
+use super::network::{Cost, Exit, Site, cheapest_placement};
+use crate::flow::{Edge, Node};
+use crate::ir::PassContext;
+use crate::ir::cost::CostModel;
+use crate::ir::legality::{can_append_to, can_split_edge};
+use crate::pre::common::batch::Batch;
+use crate::pre::common::expressions::ExpressionTable;
+use crate::pre::common::names::{Family, Names, Slot};
+use crate::pre::common::plan::{Place, Plan, Supply, plans};
+use crate::pre::equations::Solution;
+
+/// Frequencies become whole numbers in units of this.
+const RESOLUTION: f64 = 1.0 / 4096.0;
+
+pub struct Speculator<'a> {
+    pub cx: &'a PassContext<'a>,
+    pub table: &'a ExpressionTable,
+    pub names: &'a Names,
+    pub batch: &'a Batch,
+    /// The safe solution, for its anticipability.
+    pub safe: &'a Solution,
+    pub model: &'a CostModel,
+    /// Whether a new block on an edge is charged for its jump.
+    pub counts_jumps: bool,
+}
+
+impl Speculator<'_> {
+    pub fn plan(&self, family: &Family) -> Vec<Plan> {
+        let Some(example) = family.slots.iter().find_map(|&slot| self.names.slots[slot].exposed) else {
+            return Vec::new();
+        };
+        let index_of: FxHashMap<Slot, usize> = family.slots.iter().copied().zip(0..).collect();
+        let jump = if self.counts_jumps { 1.0 / self.cx.costs.cost(example.inst).max(1.0) } else { 0.0 };
+        let mut occurrences = family.slots.iter().filter_map(|&slot| self.names.slots[slot].exposed);
+        let is_harmless = occurrences.all(|occurrence| self.cx.legality.can_speculate(occurrence.inst));
+        let sites: Vec<Site> = family.slots.iter().map(|&slot| self.site(slot, &index_of, is_harmless, jump)).collect();
+        self.cx.work.charge(4 * sites.len());
+        let held = cheapest_placement(&sites);
+
+        let is_redundant = |&slot: &Slot| self.names.slots[slot].exposed.is_some() && held[index_of[&slot]].at_start;
+        let redundant: Vec<Slot> = family.slots.iter().copied().filter(is_redundant).collect();
+        let mut plans = plans(self.table, self.names, &redundant, |slot, edge| {
+            let (data, index) = (&self.names.slots[slot], index_of[&slot]);
+            match data.comp {
+                Some(_) if data.transp && held[index].at_start => Supply::Through,
+                Some(occurrence) => Supply::Save(occurrence),
+                None if sites[index].exit == Exit::AsAtStart && held[index].at_start => Supply::Through,
+                None if held[index].at_end || self.table.cfg.graph.outgoing(data.node).len() == 1 => {
+                    Supply::Insert(Place::EndOf(data.node))
+                }
+                None => Supply::Insert(Place::On(edge)),
+            }
+        });
+        plans.iter_mut().for_each(|plan| plan.is_speculative |= is_harmless);
+        plans
+    }
+
+    fn site(&self, slot: Slot, index_of: &FxHashMap<Slot, usize>, is_harmless: bool, jump: f64) -> Site {
+        let (cfg, data) = (&self.table.cfg, &self.names.slots[slot]);
+        let (local, bit) = self.batch.locate(self.names, slot);
+        let is_free = is_harmless && !self.names.names[data.name].may_trap;
+        // An insertion costs a little more than the occurrence that it replaces, so that ties move nothing.
+        let on_edge = |edge: Edge| -> Cost {
+            let (from, to) = cfg.ends(edge);
+            let is_sole = cfg.graph.outgoing(cfg.graph.source(edge)).len() == 1;
+            let is_possible = if is_sole { can_append_to(from) } else { can_split_edge(from, to) };
+            (is_possible && (is_free || self.safe.ant.entry[local].get(bit))).then(|| {
+                units(self.model.profile.edge_frequency(from, to) * if is_sole { 1.0 } else { 1.0 + jump }) + 1
+            })
+        };
+        let may_append = can_append_to(cfg.block(data.node)) && (is_free || self.safe.ant.exit[local].get(bit));
+        Site {
+            occurrence: data.exposed.map(|_| self.runs(data.node).max(1)),
+            exit: if data.comp.is_some() {
+                Exit::Has
+            } else if data.is_followed_through() {
+                Exit::AsAtStart
+            } else {
+                Exit::Lacks
+            },
+            insert_at_end: may_append.then(|| self.runs(data.node) + 1),
+            sources: self
+                .names
+                .sources(slot)
+                .iter()
+                .zip(cfg.graph.incoming(data.node))
+                .map(|(source, &edge)| (index_of[source], on_edge(edge)))
+                .collect(),
+        }
+    }
+
+    fn runs(&self, node: Node) -> u64 {
+        units(self.model.profile.frequency(self.table.cfg.block(node)))
+    }
+}
+
+fn units(frequency: f64) -> u64 {
+    (frequency / RESOLUTION).min(1e12) as u64
+}

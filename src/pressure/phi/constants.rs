@@ -1,0 +1,72 @@
+//! A constant that a phi takes becomes an instruction before the branch that leads there. Some of those are needless.
+
+use std::rc::Rc;
+
+use crate::flow::Edge;
+use crate::ir::edit::Editor;
+use crate::ir::report::Remark;
+use crate::ir::view::{Cfg, Inst, Opcode, Value};
+
+/// The shares of a branch's runs for which a constant is sunk. Below them the code generator does it itself, and
+/// above them is what LLVM knows rather than guesses to be likely.
+const WORTH_SINKING: std::ops::Range<f64> = 0.401..0.63;
+
+pub fn remove_needless_constants(editor: &mut Editor) {
+    let mut cfg = editor.function.cfg();
+    let (mut profile, mut sunk) = (None, Vec::new());
+    for edge in cfg.graph.edges() {
+        let (from, to) = cfg.ends(edge);
+        if from.terminator().opcode() != Opcode::Br || from.condition().is_none() || to.phis().next().is_none() {
+            continue;
+        }
+        let tested =
+            from.equality_towards(to).filter(|(tested, constant)| constant.is_constant() && !tested.is_constant());
+        let mut constants = Vec::new();
+        for phi in to.phis() {
+            let value = cfg.incoming(phi, edge);
+            match tested.filter(|&(tested, constant)| constant == value && can_stand_for(tested, constant, phi)) {
+                Some((tested, _)) if editor.report.spend_fuel(phi) => {
+                    editor.report.remark(Remark::ConstantReused, from.terminator(), || {
+                        "reused the value that this branch tested, in place of the constant that it equals".into()
+                    });
+                    editor.set_incoming_from(phi, from, tested);
+                }
+                _ => constants.extend(value.as_integer().map(|_| phi)),
+            }
+        }
+        // Elsewhere the new block would need a jump. A return is copied into it.
+        let is_candidate = to.terminator().opcode() == Opcode::Return
+            && cfg.graph.outgoing(cfg.graph.source(edge)).len() == 2
+            && cfg.graph.incoming(cfg.graph.target(edge)).len() > 1;
+        if is_candidate && !constants.is_empty() {
+            let taken = profile.get_or_insert_with(|| editor.costs.profile()).probability(from, to);
+            sunk.extend(WORTH_SINKING.contains(&taken).then_some((edge, constants)));
+        }
+    }
+    sunk.into_iter().for_each(|(edge, phis)| sink_to_edge(editor, &mut cfg, edge, &phis));
+}
+
+/// Whether `tested` can share a register with `phi`. Of pointers only null is the same as all that equal it.
+fn can_stand_for(tested: Value, constant: Value, phi: Inst) -> bool {
+    let is_free_to_share = tested.as_inst().is_some_and(|inst| inst.is_phi() || inst.sole_user().is_some());
+    (constant.as_integer().is_some() || constant.is_null())
+        && (is_free_to_share
+            || tested.users().take(16).any(|user| user == phi || user.is_phi() && tested.as_inst().is_some()))
+}
+
+fn sink_to_edge(editor: &mut Editor, cfg: &mut Rc<Cfg>, edge: Edge, phis: &[Inst]) {
+    let branch = cfg.ends(edge).0.terminator();
+    if !editor.report.spend_fuel(branch) {
+        return;
+    }
+    editor
+        .report
+        .remark(Remark::ConstantSunk, branch, || "sank a constant past this branch; only one successor uses it".into());
+    let middle = editor.split_edge(cfg, edge);
+    let middle = cfg.block(middle);
+    for &phi in phis {
+        // It becomes no code, but the code generator would remove a block that held nothing.
+        let held = editor.freeze(phi.incoming_from(middle, 0), middle.terminator());
+        editor.set_incoming_from(phi, middle, held);
+    }
+}

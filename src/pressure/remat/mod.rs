@@ -1,0 +1,123 @@
+//! `remat`: computes a cheap value again where it is used, if it would otherwise wait on the stack.
+//!
+//! ```text
+//! limit = end - 7;                       while (...) {
+//! while (...) {                    =>      ... many values ...
+//!   ... many values ...                    if (rare) f(end - 7);
+//!   if (rare) f(limit);                  }
+//! }
+//!
+//! opt -load-pass-plugin=libpde.so -passes=remat in.ll
+//! ```
+//!
+//! LLVM hoists what a loop does not change without asking whether there is a register for it. The pass is from
+//! no paper, and is all in this file.
+
+use std::cell::LazyCell;
+
+use crate::flow::Cycles;
+use crate::ir::cost::{CostModel, Costs};
+use crate::ir::edit::Editor;
+use crate::ir::legality::Legality;
+use crate::ir::report::Remark;
+use crate::ir::view::{Block, Cfg, Inst, Opcode, Value};
+
+/// No value is computed at more places than this.
+const MAX_USES: usize = 4;
+/// Half of the other instructions can take an operand from the stack as it is.
+const RELOAD_FOR_ARITHMETIC: f64 = 0.5;
+
+/// A user, and the block in which it needs the value: for a phi, the one before.
+type Use = (Inst, Block);
+
+pub fn run(editor: &mut Editor) {
+    if editor.function.wants_small_code() || !editor.allows_motion() {
+        return;
+    }
+    let (cfg, cycles) = (editor.function.cfg(), editor.function.cycles());
+    if cycles.all().len() == 0 {
+        return;
+    }
+    let model = LazyCell::new(|| editor.costs.model());
+    let insts = cfg.graph.nodes().rev().flat_map(|node| cfg.block(node).terminator().and_earlier());
+    let plan = |inst: Inst| {
+        let uses = distant_uses(inst, &cfg, &cycles).filter(|_| is_cheap(editor.legality, editor.costs, inst))?;
+        pays(editor.costs, &model, inst, &uses).then_some((inst, uses))
+    };
+    let plans: Vec<(Inst, Vec<Use>)> = insts.filter_map(plan).collect();
+    for (inst, uses) in plans {
+        if uses.iter().all(|(user, _)| !user.is_erased()) && editor.report.spend_fuel(inst) {
+            recompute(editor, inst, &uses);
+        }
+    }
+}
+
+fn is_cheap(legality: Legality, costs: Costs, inst: Inst) -> bool {
+    legality.can_recompute(inst)
+        && !inst.is_call()
+        && !inst.value().value_type().is_bool()
+        && (costs.cost(inst) == 1.0 || costs.cost(inst) == 0.0 && inst.opcode() == Opcode::GetElementPtr)
+}
+
+/// The uses outside its own block, if they are few, and one is in a loop that it is not in.
+fn distant_uses(inst: Inst, cfg: &Cfg, cycles: &Cycles) -> Option<Vec<Use>> {
+    let mut uses: Vec<Use> = Vec::new();
+    for (user, index) in inst.uses().filter(|(user, _)| user.is_phi() || user.block() != inst.block()) {
+        uses.push((user, if user.is_phi() { user.incoming_block(index) } else { user.block() }));
+        (uses.len() <= MAX_USES).then_some(())?;
+    }
+    uses.retain(|&(_, block)| block != inst.block());
+    let mut is_hoisted = false;
+    for &(user, block) in &uses {
+        let has_room = if user.is_phi() {
+            block.has_plain_edges() && block.successors().len() == 1
+        } else {
+            user.can_be_preceded()
+        };
+        has_room.then_some(())?;
+        is_hoisted |= cycles
+            .innermost(cfg.node(block)?)
+            .is_some_and(|cycle| cfg.node(inst.block()).is_some_and(|home| !cycles.contains(cycle, home)));
+    }
+    is_hoisted.then_some(uses)
+}
+
+fn pays(costs: Costs, model: &CostModel, inst: Inst, uses: &[Use]) -> bool {
+    let takes_address = |user: Inst| user.uses_as_address(inst.value());
+    // The code generator folds such an address into its users already.
+    if costs.cost(inst) == 0.0 && uses.iter().all(|&(user, _)| takes_address(user)) {
+        return false;
+    }
+    let (mut kept, mut again) = (0.0, 0.0);
+    for &(user, block) in uses {
+        let runs = model.profile.frequency(block);
+        let is_available = |operand: Value| model.is_in_register(costs, block, operand);
+        if !inst.operands().filter_map(|operand| costs.register_behind(operand)).all(is_available) {
+            return false;
+        }
+        let needs_register = user.is_call() || user.is_phi() || takes_address(user) || user.opcode() == Opcode::Store;
+        if model.is_spilled(costs, block, inst.value()) {
+            kept += runs * if needs_register { 1.0 } else { RELOAD_FOR_ARITHMETIC };
+        }
+        again += runs;
+    }
+    // The spill goes, and the computation too unless its own block needs it.
+    let at_home = if inst.users().count() == uses.len() { 2.0 } else { 1.0 };
+    kept > 0.0 && again < kept + at_home * model.profile.frequency(inst.block())
+}
+
+fn recompute(editor: &mut Editor, inst: Inst, uses: &[Use]) {
+    editor.report.remark(Remark::Recomputed, inst, || {
+        format!("moved this {} to its uses; the loop has no register to keep it in", inst.noun())
+    });
+    let operands: Vec<Value> = inst.operands().collect();
+    for &(user, block) in uses {
+        let copy = editor.insert_copy(inst, &operands, if user.is_phi() { block.terminator() } else { user }, "");
+        if user.is_phi() {
+            editor.set_incoming_from(user, block, copy.value());
+        } else if let Some(index) = user.operands().position(|operand| operand == inst.value()) {
+            editor.set_operand(user, index, copy.value());
+        }
+    }
+    editor.erase_if_unused(vec![inst]);
+}
