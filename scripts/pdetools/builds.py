@@ -5,14 +5,11 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .passes import PIPELINE, every_pass
 from .programs import Program, input_file
 from .table import print_table
 from .tools import CLANG, ROOT, in_parallel, plugin, progress, run, tool
 
-EVERY_PASS = (
-    "epath-pre<restructure>,sink-pde,spec-pre,select-pre,evg-pde,rfpf-pre,slice-pde,rfpf-constprop,lcm-pre,"
-    "rfpf-roundtrip<shuffle=1>,remat,hyperblock-sched,phi-pde"
-)
 PACKAGES = [
     "qemu-user", tool("lld"), f"{tool('libclang-rt')}-dev", "gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross",
     "gcc-riscv64-linux-gnu", "libc6-dev-riscv64-cross",
@@ -22,12 +19,12 @@ PACKAGES = [
 @dataclass(frozen=True)
 class Build:
     flags: list[str]
-    passes: str = "pde"
+    runs_every_pass: bool = False
     runner: list[str] = field(default_factory=list)
 
 
 BUILDS = {
-    "every pass": Build(["-O2"], EVERY_PASS),
+    "every pass": Build(["-O2"], runs_every_pass=True),
     "-Os": Build(["-Os"]),
     "-O3 -ffast-math": Build(["-O3", "-ffast-math"]),
     "ASan, UBSan": Build(["-O2", "-fsanitize=address,undefined"]),
@@ -39,7 +36,7 @@ BUILDS = {
 
 
 def output_of(program: Program, build: Build, with_plugin: bool) -> str:
-    options = f"-pde-verify -pde-passes={build.passes}"
+    options = f"-pde-verify -pde-passes={every_pass() if build.runs_every_pass else PIPELINE}"
     compiler = ["env", f"PDE_OPTIONS={options}", CLANG, *build.flags, *[f"-fpass-plugin={plugin()}"] * with_plugin]
     linker = [f"--ld-path={tool('ld.lld')}", "-fuse-ld=lld", *[f"-Wl,--load-pass-plugin={plugin()}"] * with_plugin]
     with tempfile.TemporaryDirectory() as name:
@@ -52,7 +49,7 @@ def output_of(program: Program, build: Build, with_plugin: bool) -> str:
 def check_code(program: Program) -> None:
     """Exits unless it is the same with and without debug information, names and remarks, and from run to run."""
     environment = {"PDE_PLUGIN": str(plugin()), "OPT": tool("opt")}
-    run([ROOT / "llvm-tests/bin/same-code", program.module("O2-g"), "pde", EVERY_PASS], env=environment)
+    run([ROOT / "llvm-tests/bin/same-code", program.module("O2-g"), PIPELINE, every_pass()], env=environment)
 
 
 def check(programs: list[Program], names: list[str]) -> None:

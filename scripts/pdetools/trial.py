@@ -10,13 +10,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from .passes import optimisations
 from .tools import LLVM, ROOT, TARGET, Command, plugin, run, tool
 
-PASSES = [
-    "epath-pre", "lcm-pre", "spec-pre", "epath-pre<restructure>", "select-pre", "sink-pde", "evg-pde", "slice-pde",
-    "slice-pde<budget=200;hoist>", "remat", "phi-pde", "hyperblock-sched",
-    "hyperblock-sched<machine=playdoh-8;level=cpr>", "rfpf-roundtrip<shuffle=1>", "rfpf-pre", "rfpf-constprop", "pde",
-]  # fmt: skip
 PASSES_PER_ORDER = 4
 FUNCTIONS_PER_SEED = 100
 
@@ -52,7 +48,7 @@ def oracle() -> Path:
 
 def order(chance: random.Random) -> str:
     # A pass that changes a function invalidates this analysis, which is how the change shows.
-    names = (f"require<demanded-bits>,{name}" for name in chance.sample(PASSES, PASSES_PER_ORDER))
+    names = (f"require<demanded-bits>,{name}" for name in chance.sample(optimisations(), PASSES_PER_ORDER))
     return f"function({','.join(names)})"
 
 
