@@ -64,7 +64,7 @@ def optimise(module: Path, passes: str, output: Path, verdict: Verdict) -> bool:
             is_watched = "Invalidating analysis: Demanded" not in log
             verdict.changed[name] = verdict.changed.get(name, 0) + (not is_watched)
         is_watched |= name.startswith("RequireAnalysis")
-    return not done.returncode and "pde:" not in done.stderr
+    return not done.returncode and "pde: " not in done.stderr
 
 
 def wrong_functions(module: Path, passes: str, verdict: Verdict) -> list[str] | None:
