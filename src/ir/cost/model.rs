@@ -156,12 +156,12 @@ impl CostModel {
     }
 }
 
-/// An offset is free only as the address of an access.
+/// A constant offset from a pointer counts as that pointer where it is used as an address, or stored.
 fn registers_read(costs: Costs, inst: Inst) -> impl Iterator<Item = Value> {
     inst.operands().filter_map(move |value| {
         let is_address = value.as_inst().is_some_and(|source| source.opcode() == Opcode::GetElementPtr);
         costs
             .register_behind(value)
-            .map(|behind| if is_address && !inst.uses_as_address(value) { value } else { behind })
+            .map(|behind| if is_address && !inst.uses_as_address(value) && inst.opcode() != Opcode::Store { value } else { behind })
     })
 }
