@@ -4,6 +4,7 @@ use llvm_sys::core::LLVMSetSuccessor;
 
 use super::{Changes, Editor};
 use crate::ir::ffi;
+use crate::ir::legality::Hazard;
 use crate::ir::view::{Block, Inst, Opcode, Value};
 
 impl Editor<'_> {
@@ -100,8 +101,17 @@ impl Editor<'_> {
         self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
         for block in std::mem::take(&mut self.new_blocks) {
             self.record_new_control_flow();
+            let may_bypass = !(would_merge_undef(block) && self.legality.enforces(Hazard::Undef));
             // SAFETY: the pass has ended, and the list names each block once.
-            unsafe { ffi::pde_absorb_block(block) }
+            unsafe { ffi::pde_absorb_block(block, may_bypass) }
         }
     }
+}
+
+/// Where bypassing `block` gives its successor two edges from one predecessor, LLVM lets any value take the place of an
+/// `undef` on either. That value may be poison, which `undef` is not.
+fn would_merge_undef(block: Block) -> bool {
+    let [successor] = block.successors().collect::<Vec<_>>()[..] else { return false };
+    block.predecessors().any(|before| before.successors().any(|other| other == successor))
+        && block.phis().chain(successor.phis()).any(|phi| phi.operands().any(Value::is_undef))
 }

@@ -161,7 +161,7 @@ unsafe extern "C" {
     pub safe fn pde_copy_loop_id(id: LoopId) -> LoopId;
     pub safe fn pde_detach_block(block: Block);
     /// It may free `block`, and instructions in and around it, so no other handle may be used afterwards.
-    pub fn pde_absorb_block(block: Block);
+    pub fn pde_absorb_block(block: Block, may_bypass: bool);
 
     pub safe fn pde_frequency(session: Session, block: Block) -> f64;
     /// `successor` must be in range.

@@ -33,6 +33,7 @@ hazards! {
     PhiFlags "phi-flags" "a phi that gains a use loses its fast-math flags",
     ReplacementChain "replacement-chain" "what replaces an instruction also stands in for all that that one replaced",
     InvariantGroup "invariant-group" "a load never gains !invariant.group from one that it replaces",
+    Undef "undef" "an undef incoming value is not replaced by one that may be poison",
     LoopId "loop-id" "a loop's metadata stays on that loop's own latches",
     LoopRescheduling "loop-rescheduling" "on Hexagon, a loop phi of two shifts or extensions is hidden from a faulty pass",
     Recomputation "recomputation" "what may give another result when it runs again is not recomputed",

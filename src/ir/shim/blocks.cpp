@@ -80,12 +80,12 @@ void pde_detach_block(BasicBlock *Block) {
   Block->removeFromParent();
 }
 
-// Frees Block if it can be joined to its neighbour.
-void pde_absorb_block(BasicBlock *Block) {
+// Frees Block if it can be joined to its predecessor, or if it is empty and MayBypass, to its successor.
+void pde_absorb_block(BasicBlock *Block, bool MayBypass) {
   auto *Jump = dyn_cast<BranchInst>(&*Block->getFirstNonPHIOrDbg());
   // Given a branch with both edges to Block, LLVM would delete the branch.
   bool Merged = Block->getSinglePredecessor() && MergeBlockIntoPredecessor(Block);
-  if (!Merged && Jump && Jump->isUnconditional() && !Block->isEntryBlock())
+  if (!Merged && MayBypass && Jump && Jump->isUnconditional() && !Block->isEntryBlock())
     TryToSimplifyUncondBranchFromEmptyBlock(Block);
 }
 }

@@ -50,6 +50,12 @@ impl Value {
         unsafe { LLVMGetIntrinsicID(self.raw()) != 0 }
     }
 
+    /// Whether it is `undef`, and not poison.
+    pub fn is_undef(self) -> bool {
+        // SAFETY: the handle is live.
+        unsafe { LLVMIsUndef(self.raw()) != 0 && LLVMIsPoison(self.raw()) == 0 }
+    }
+
     pub fn is_null(self) -> bool {
         // SAFETY: the handle is live.
         unsafe { LLVMIsNull(self.raw()) != 0 }
