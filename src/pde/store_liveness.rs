@@ -17,7 +17,8 @@ pub struct Summary {
     pub is_read: Option<bool>,
     /// The store cannot sink past it.
     pub blocks: bool,
-    accesses: usize,
+    /// How many accesses were looked at.
+    pub accesses: usize,
 }
 
 impl Summary {

@@ -80,7 +80,9 @@ pub const PASSES: &[Pass] = &[
         .with_variants(&["restructure"])
         .drawing(E_PATHS),
     Pass::transform(c"lcm-pre", |given| safe_pre(given, pre::Algorithm::LazyCodeMotion)).drawing(E_PATHS),
-    Pass::transform(c"spec-pre", |given| with(pre_options(given)?, pre::speculative::run)).drawing(E_PATHS),
+    Pass::transform(c"spec-pre", |given| with(pre_options(given)?, pre::speculative::run))
+        .with_variants(&["restructure"])
+        .drawing(E_PATHS),
     Pass::transform(c"select-pre", |_| Ok(Box::new(pre::select::run))),
     Pass::printer(c"print<epath-pre>", |given| print_pre(given, pre::Algorithm::EPath)),
     Pass::printer(c"print<lcm-pre>", |given| print_pre(given, pre::Algorithm::LazyCodeMotion)),

@@ -123,7 +123,7 @@ impl<'a> Costs<'a> {
             || !inst.is_phi()
                 && !inst.is_call()
                 && inst.operand_count() == 1
-                && inst.opcode() != Opcode::Alloca
+                && !matches!(inst.opcode(), Opcode::Alloca | Opcode::Load)
                 && self.cost(inst) == 0.0
     }
 

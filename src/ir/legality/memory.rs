@@ -121,7 +121,7 @@ impl Legality<'_> {
                 !ffi::pde_is_unescaped(self.function.session, location.pointer, Some(inst))
                     && !ffi::pde_is_constant_memory(self.function.session, location.pointer)
             };
-            if !own.is_all() && self.is_synchronising_call(inst, inst.traits()) && is_shared() {
+            if !own.is_all() && inst.is_call() && self.is_synchronising_call(inst, inst.traits()) && is_shared() {
                 ModRef::all()
             } else {
                 own

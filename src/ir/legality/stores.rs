@@ -16,7 +16,7 @@ pub struct Write {
     extent: Extent,
     object: Value,
     /// Its object is gone once the function is left.
-    is_local: bool,
+    pub is_local: bool,
     tags: AliasTags,
 }
 
@@ -62,6 +62,8 @@ impl Write {
 pub struct Overwriters {
     /// By underlying object: the writes to it, and `None` for a call that frees it.
     by_object: FxHashMap<Value, SmallVec<[Option<Extent>; 2]>>,
+    /// The same by instruction, with the object.
+    by_writer: FxHashMap<Inst, (Value, Option<Extent>)>,
 }
 
 impl Overwriters {
@@ -75,6 +77,7 @@ impl Overwriters {
             let object = written.map(|extent| ffi::pde_underlying_object(extent.pointer));
             if let Some(object) = object.or_else(|| ffi::pde_discarded_object(function.session, writer)) {
                 index.by_object.entry(object).or_default().push(written);
+                index.by_writer.insert(writer, (object, written));
             }
         }
         index
@@ -82,12 +85,22 @@ impl Overwriters {
 
     /// Whether `write`, which is one of the writers, could die before the function's caller sees it.
     pub fn may_die(&self, write: &Write, repeats_in_loop: bool) -> bool {
-        let (own, all) = (&write.extent, &self.by_object[&write.object]);
-        let may_cover = |other: &&Option<Extent>| {
-            other.is_none_or(|other| other.base != own.base || other.variable_size.is_some() || spans(&other, own))
-        };
-        write.is_local || repeats_in_loop || all.len() > Self::MAX_COMPARED || all.iter().filter(may_cover).count() > 1
+        let all = &self.by_object[&write.object];
+        let covering = || all.iter().filter(|other| may_cover(other, &write.extent)).count();
+        write.is_local || repeats_in_loop || all.len() > Self::MAX_COMPARED || covering() > 1
     }
+
+    /// Whether `later`, which is one of the writers, could overwrite or free all that `write` wrote.
+    pub fn may_overwrite(&self, later: Inst, write: &Write) -> bool {
+        self.by_writer
+            .get(&later)
+            .is_some_and(|(object, cover)| *object == write.object && may_cover(cover, &write.extent))
+    }
+}
+
+/// For two writes to one object.
+fn may_cover(cover: &Option<Extent>, written: &Extent) -> bool {
+    cover.is_none_or(|cover| cover.base != written.base || cover.variable_size.is_some() || spans(&cover, written))
 }
 
 /// For two extents of known size from one base.
@@ -111,15 +124,13 @@ impl Legality<'_> {
         if later.is_call() && ffi::pde_discarded_object(self.function.session, later) == Some(write.object) {
             return StoreEffect::Overwrites;
         }
-        let may_leave =
-            traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN) && self.enforces(Hazard::Unwinding);
-        if !write.is_local && (may_leave || traits.contains(Traits::ORDERED) && self.enforces(Hazard::Ordered)) {
+        if !write.is_local && self.exposes_stores(traits) {
             return StoreEffect::Reads;
         }
         // Type tags can show that `later` does not read these bytes, but not that it does not write them.
         let untyped = self.against_later_write(write.tags);
-        let effect =
-            self.mod_ref(later, write.location(if traits.contains(Traits::WRITES) { untyped } else { write.tags }));
+        let tags = if traits.contains(Traits::WRITES) { untyped } else { write.tags };
+        let effect = self.mod_ref(later, write.location(tags));
         let is_reader = || self.mod_ref(later, write.location(write.tags)).contains(ModRef::REF);
         let reads =
             effect.contains(ModRef::REF) && (!traits.contains(Traits::WRITES) || untyped == write.tags || is_reader());
@@ -133,6 +144,16 @@ impl Legality<'_> {
         } else {
             StoreEffect::Nothing
         }
+    }
+
+    /// Whether every store that is not to a local must be made before `inst`, whatever their addresses.
+    pub fn needs_all_stores(&self, inst: Inst) -> bool {
+        self.exposes_stores(inst.traits())
+    }
+
+    fn exposes_stores(&self, traits: Traits) -> bool {
+        traits.intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN) && self.enforces(Hazard::Unwinding)
+            || traits.contains(Traits::ORDERED) && self.enforces(Hazard::Ordered)
     }
 
     fn changes_source(&self, write: &Write, later: Inst, traits: Traits) -> bool {

@@ -115,7 +115,7 @@ impl Transformer<'_> {
                 })
             }))
         });
-        Some(OpNode { model, children: children.collect(), mobility, writes: false })
+        Some(OpNode { model, children: children.collect(), mobility, writes: false, is_barrier: false })
     }
 
     fn index_phis(&mut self, home: Node) {

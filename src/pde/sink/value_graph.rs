@@ -43,6 +43,7 @@ pub struct OpNode {
     /// `Fixed` marks the paper's relevant statements.
     pub mobility: Mobility,
     pub writes: bool,
+    pub is_barrier: bool,
 }
 
 pub struct VertexData {
@@ -98,6 +99,7 @@ impl ValueGraph {
                         children: Children::new(),
                         mobility: effects.mobility,
                         writes: effects.writes,
+                        is_barrier: effects.is_barrier,
                     }
                 });
                 vertices.push(VertexData { home, inst: Some(inst), op, phi: None, is_faint: true });

@@ -9,16 +9,19 @@ use super::batch::{Batch, groups};
 use super::expressions::{Expr, ExpressionTable};
 use super::names::{Family, Names, Reach};
 use super::plan::Plan;
-use super::profit::{is_worth_keeping, pays};
-use super::restructure::separate_paths;
+use super::profit::{is_worth_keeping, may_pay, pays};
+use super::restructure::{Leftovers, separate_paths};
 use super::rewrite::Rewriter;
 use crate::flow::Strategy;
 use crate::ir::PassContext;
 use crate::ir::cost::{CostModel, Growth, GrowthBudget};
-use crate::ir::edit::Editor;
+use crate::ir::edit::{Changes, Editor};
 use crate::pre::equations::{Algorithm, Solution, solve};
 
 const RESTRUCTURING_BUDGET: Growth = Growth { share: 0.02, minimum: 32 };
+
+/// For fewer expressions than this, following them all is quicker than finding the block frequencies.
+const EXPRESSIONS_WORTH_A_PROFILE: usize = 16;
 
 /// The parameters that `epath-pre`, `lcm-pre` and `spec-pre` share.
 #[derive(Clone, Copy)]
@@ -55,24 +58,31 @@ pub fn eliminate_redundancies(editor: &mut Editor, options: Options, method: &Me
     }
     options.work_limit.inspect(|&limit| editor.work.set_limit(limit));
     let budget = GrowthBudget::new(RESTRUCTURING_BUDGET.allowed_in(editor.function));
-    let mut is_finished = iterate(editor, options, method);
-    if options.restructures && is_finished && separate_paths(editor, budget) {
-        is_finished = iterate(editor, options, method);
+    let mut leftovers = iterate(editor, options, method);
+    if let Some(first) = leftovers.take_if(|_| options.restructures) {
+        let has_copied = separate_paths(editor, budget, first);
+        leftovers = if has_copied { iterate(editor, options, method) } else { Some(Leftovers::default()) };
     }
-    if !is_finished {
+    if leftovers.is_none() {
         editor.report_work_limit();
     }
-    is_finished
+    leftovers.is_some()
 }
 
-/// False if the work meter was exhausted.
-fn iterate(editor: &mut Editor, options: Options, method: &Method) -> bool {
+/// `None` if the work meter was exhausted.
+fn iterate(editor: &mut Editor, options: Options, method: &Method) -> Option<Leftovers> {
     let mut rewriter = Rewriter::new(editor, !options.is_profitable);
     let (model, mut is_finished) = (&OnceCell::new(), true);
+    let mut candidates = (method.reach == Reach::Partial).then(Vec::new);
     while let Some(mut exprs) = next_expressions(&mut rewriter) {
         let Rewriter { editor, table, .. } = &mut rewriter;
         if options.is_profitable {
             exprs.retain(|&expr| table.may_repeat(expr) && is_worth_keeping(editor.costs, table, expr));
+            let is_large = exprs.len() >= EXPRESSIONS_WORTH_A_PROFILE;
+            let profile = is_large.then(|| &*model.get_or_init(|| editor.costs.model()).profile);
+            exprs.retain(|&expr| {
+                may_pay(editor.costs, table, profile.filter(|_| editor.changes() == Changes::Nothing), expr)
+            });
         }
         let Some(mut names) = Names::follow(editor, table, &exprs, method.reach) else {
             is_finished = false;
@@ -81,6 +91,8 @@ fn iterate(editor: &mut Editor, options: Options, method: &Method) -> bool {
         let mut plans: Vec<Plan> = Vec::new();
         for families in groups(&names.families()) {
             let mut batch = Batch::new(table, &names, families, editor.work);
+            let exposed = batch.slots.iter().filter_map(|&slot| Some(names.slots[slot].exposed?.inst));
+            candidates.iter_mut().for_each(|candidates| candidates.extend(exposed.clone()));
             let safe = &solve(&mut batch.problem, method.algorithm, Strategy::Worklist);
             plans.extend((method.place)(
                 editor,
@@ -92,8 +104,8 @@ fn iterate(editor: &mut Editor, options: Options, method: &Method) -> bool {
         });
         plans.iter().for_each(|plan| rewriter.apply(plan));
     }
-    rewriter.finish();
-    is_finished
+    let table = rewriter.finish();
+    is_finished.then(|| Leftovers { table: (editor.changes() == Changes::Nothing).then_some(table), candidates })
 }
 
 /// The expressions to examine next, with no repeats left within a block.

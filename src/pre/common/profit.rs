@@ -1,9 +1,9 @@
 //! Whether a plan pays on the machine: what it saves, against the register that holds the value meanwhile.
 
-use super::expressions::{Expr, ExpressionTable};
+use super::expressions::{Expr, ExpressionTable, Occurrence};
 use super::plan::{Place, Plan, Source};
 use crate::flow::Node;
-use crate::ir::cost::{CostModel, Costs, MIN_GAIN_PER_RUN};
+use crate::ir::cost::{CostModel, Costs, MIN_GAIN_PER_RUN, Profile};
 use crate::ir::view::{Inst, Value};
 
 /// A plan may compute or save a value at this many places for each occurrence that it removes.
@@ -14,6 +14,32 @@ const SOURCES_PER_OCCURRENCE: usize = 4;
 pub fn is_worth_keeping(costs: Costs, table: &ExpressionTable, expr: Expr) -> bool {
     let computed = table.expressions[expr].occurrences.iter().find(|occurrence| occurrence.tags.is_some());
     computed.is_some_and(|occurrence| costs.is_worth_a_register(occurrence.inst))
+}
+
+/// False if no plan for `expr` could pass [`pays`], nor a copy of a region [`is_enough_gain`], wherever its value is
+/// available. That spares most expressions their alias queries.
+pub fn may_pay(costs: Costs, table: &ExpressionTable, profile: Option<&Profile>, expr: Expr) -> bool {
+    let occurrences = &table.expressions[expr].occurrences;
+    let Some(example) = occurrences.iter().find(|occurrence| occurrence.tags.is_some()) else { return false };
+    let registers = example.inst.operands().filter_map(|operand| costs.register_behind(operand));
+    // Through a phi it may be one name of many.
+    if table.has_phi_operand(expr) || costs.is_slow(example.inst) || registers.count() > 1 {
+        return true;
+    }
+    let is_in_cycle = |occurrence: &Occurrence| table.blocks[occurrence.node].is_in_cycle;
+    let runs = |occurrence: &Occurrence| match profile {
+        Some(profile) => profile.frequency(table.cfg.block(occurrence.node)),
+        None if is_in_cycle(occurrence) => f64::INFINITY,
+        None => 1.0,
+    };
+    let computed = occurrences.iter().filter(|occurrence| occurrence.tags.is_some());
+    // Unless it is in a loop, the first has no value to reuse.
+    let first = occurrences
+        .iter()
+        .min_by_key(|occurrence| table.blocks[occurrence.node].rank)
+        .filter(|first| !is_in_cycle(first));
+    let removable: f64 = computed.filter(|&occurrence| Some(occurrence) != first).map(runs).sum();
+    removable * costs.cost(example.inst) > 1.0
 }
 
 pub fn pays(costs: Costs, table: &ExpressionTable, model: &CostModel, plan: &Plan) -> bool {

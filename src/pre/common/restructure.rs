@@ -42,11 +42,28 @@ struct Separation {
     gain: f64,
 }
 
+/// What placement has found out, so that it need not be found again.
+#[derive(Default)]
+pub struct Leftovers {
+    /// If the function is as it was.
+    pub table: Option<ExpressionTable>,
+    /// The occurrences that some path may bring their value to, if placement looked that far.
+    pub candidates: Option<Vec<Inst>>,
+}
+
 /// Makes the copies that pay best, within `budget`. Whether it made any.
-pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget) -> bool {
-    let mut table = ExpressionTable::new(editor.function, editor.legality);
-    let mut exprs: Vec<Expr> = table.take_dirty();
-    exprs.retain(|&expr| table.may_repeat(expr) && is_worth_keeping(editor.costs, &table, expr));
+pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget, leftovers: Leftovers) -> bool {
+    if leftovers.candidates.as_ref().is_some_and(Vec::is_empty) {
+        return false;
+    }
+    let mut table = leftovers.table.unwrap_or_else(|| ExpressionTable::new(editor.function, editor.legality));
+    let mut exprs: Vec<Expr> = match leftovers.candidates {
+        Some(candidates) => candidates.into_iter().filter_map(|inst| table.expr_of(inst)).collect(),
+        None => table.expressions.indices().collect(),
+    };
+    exprs.sort_unstable();
+    exprs.dedup();
+    exprs.retain(|&expr| is_worth_keeping(editor.costs, &table, expr) && table.may_repeat(expr));
     let Some(mut names) = Names::follow(editor, &mut table, &exprs, Reach::Partial) else {
         return false;
     };

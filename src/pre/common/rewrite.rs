@@ -69,9 +69,11 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         rewriter
     }
 
-    pub fn finish(self) {
+    /// Returns the table, which knows nothing of this last tidying.
+    pub fn finish(self) -> ExpressionTable {
         self.editor.erase_if_unused(self.maybe_unused);
         self.editor.remove_empty_split_blocks();
+        self.table
     }
 
     /// From now on, also removes computations such as `x + 0`, whose value is available under another name.

@@ -65,14 +65,13 @@ impl Speculator<'_> {
         let is_free = is_harmless && !self.names.names[data.name].may_trap;
         // An insertion costs a little more than the occurrence that it replaces, so that ties move nothing.
         let on_edge = |edge: Edge| -> Cost {
-            let (from, to) = cfg.ends(edge);
-            let is_sole = cfg.graph.outgoing(cfg.graph.source(edge)).len() == 1;
+            (is_free || self.safe.ant.entry[local].get(bit)).then_some(())?;
+            let ((from, to), is_sole) = (cfg.ends(edge), cfg.graph.outgoing(cfg.graph.source(edge)).len() == 1);
             let is_possible = if is_sole { can_append_to(from) } else { can_split_edge(from, to) };
-            (is_possible && (is_free || self.safe.ant.entry[local].get(bit))).then(|| {
-                units(self.model.profile.edge_frequency(from, to) * if is_sole { 1.0 } else { 1.0 + jump }) + 1
-            })
+            let frequency = || self.model.profile.frequency_of_edge(cfg, edge);
+            is_possible.then(|| units(frequency() * if is_sole { 1.0 } else { 1.0 + jump }) + 1)
         };
-        let may_append = can_append_to(cfg.block(data.node)) && (is_free || self.safe.ant.exit[local].get(bit));
+        let may_append = (is_free || self.safe.ant.exit[local].get(bit)) && can_append_to(cfg.block(data.node));
         Site {
             occurrence: data.exposed.map(|_| self.runs(data.node).max(1)),
             exit: if data.comp.is_some() {
