@@ -1,8 +1,9 @@
 //! Case study 2: conditional constant propagation on the complete form.
 //!
-//! As in Wegman and Zadeck's algorithm, a predicate is taken never to hold, and a result to be unknown, until shown
-//! otherwise. The gates add one thing: a ψ of constants is kept as a table of them. An operation on tables with one
-//! key gives a table, and a table gives a constant when its entries agree or a guard picks one.
+//! As in Wegman and Zadeck's algorithm, a predicate is assumed never to hold, and a result to be unknown, until shown
+//! otherwise. Gating functions add one lattice element: a ψ of constants is kept as a table, keyed by the condition or
+//! join that selects among them. An operation on tables with the same key gives a table, and a table gives a constant
+//! when its entries agree or a guard selects one.
 
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
@@ -14,12 +15,12 @@ use crate::ir::legality::Mobility;
 use crate::ir::report::Remark;
 use crate::ir::view::{Opcode, Value};
 
-/// A guard is searched this far for an outcome, and a table has no more entries.
+/// The most enclosing predicates that are searched for a branch outcome, and the most entries in a table.
 const MAX_STEPS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Key {
-    /// True, then false. Two branches on one condition have the same key.
+    /// The entries are for true, then false. Two branches on one condition have the same key.
     Condition(Operand<Value>),
     Join(Pred),
 }
@@ -40,7 +41,7 @@ struct Propagator<'a> {
     may_hold: IndexVec<Pred, bool>,
 }
 
-/// Puts what is constant into `layout`. Whether there was anything; `None` if that exhausts the work meter.
+/// Records the constants in `layout`, and returns whether there were any; `None` if the work limit was reached.
 pub fn propagate_constants(cx: &PassContext, form: &Form<Value>, layout: &mut Layout<Value>) -> Option<bool> {
     let (facts, may_hold) =
         (index_vec![Fact::Unknown; form.instructions.len()], index_vec![false; form.predicates.len()]);
@@ -53,7 +54,7 @@ pub fn propagate_constants(cx: &PassContext, form: &Form<Value>, layout: &mut La
 }
 
 impl Propagator<'_> {
-    /// Whether anything changed. A predicate is visited once all that it names has been.
+    /// One pass over the form. Returns whether anything changed. A predicate is visited after all that it refers to.
     fn iterate(&mut self) -> bool {
         let (form, mut has_changed, mut next) = (self.form, false, 0);
         for &id in &form.order {

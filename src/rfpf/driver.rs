@@ -1,4 +1,4 @@
-//! Drives the three passes: into the form, some work there, and back.
+//! Drives the three passes: each converts to the form, transforms it, and converts back.
 
 use super::constprop::propagate_constants;
 use super::emit::emit;
@@ -16,7 +16,7 @@ const DEFAULT_BUDGET: Growth = Growth { share: 0.05, minimum: 96 };
 
 #[derive(Clone, Copy)]
 pub enum Task {
-    /// With a seed, random moves are made on the way. The form that they leave can be printed.
+    /// `shuffle` is a seed for random moves between the two conversions. `prints` shows the form after them.
     RoundTrip {
         shuffle: Option<u64>,
         prints: bool,
@@ -79,7 +79,7 @@ pub fn run(editor: &mut Editor, task: Task) {
     }
 }
 
-/// A copy of a segment has gates of one operand, and so operations on constants.
+/// Duplicating a segment leaves phis with one operand, and folding those exposes operations on constants.
 fn remove_leftovers(editor: &mut Editor) {
     let cfg = editor.function.cfg();
     editor.fold_copies(&cfg);

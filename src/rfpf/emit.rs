@@ -1,4 +1,4 @@
-//! Replaces a function's body by a layout.
+//! Replaces a function's body by the blocks that a [`Layout`] describes.
 //!
 //! An instruction that appears once is moved, so it keeps its name, metadata, location and debug records. The old
 //! blocks are not consulted; they only hold what has not been moved, until they are deleted.
@@ -48,15 +48,15 @@ struct Emitter<'a, 'f> {
     editor: &'a mut Editor<'f>,
     entered: &'a Entered,
     layout: &'a Layout<Value>,
-    /// An old block, for stand-ins.
+    /// One of the old blocks. It holds the placeholder phis, which are deleted with it.
     old_block: Block,
     /// How many definitions each name has.
     counts: IndexVec<Id, u32>,
-    /// The one definition, or else what stands in for them all until SSA form is repaired.
+    /// The only definition, or else a placeholder that stands for all of them until SSA form is repaired.
     values: IndexVec<Id, Option<Value>>,
     definitions: FxHashMap<Id, SmallVec<[Definition; 2]>>,
     blocks: IndexVec<Seg, Option<Block>>,
-    /// Copies of stand-ins, which go once those are resolved.
+    /// Temporary freezes of placeholders, which are removed after SSA repair.
     pins: Vec<Inst>,
     tests: Vec<Inst>,
     /// Each jump back to a header, and the old branch that has its loop's metadata.
@@ -64,7 +64,7 @@ struct Emitter<'a, 'f> {
 }
 
 impl Emitter<'_, '_> {
-    /// A segment shares the block of its only source if that leads nowhere else.
+    /// A segment is appended to the block of its only predecessor if that has no other successor.
     fn create_blocks(&mut self, order: &[Seg], entry: Block) {
         let mut last = entry;
         for &segment in order {
@@ -104,7 +104,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// The instruction whose uses mean `id`, if there is one.
+    /// The original instruction whose existing uses refer to `id`, if there is one.
     fn original_with_uses(&self, id: Id) -> Option<Inst> {
         self.origin(id).as_inst().filter(|inst| self.entered.names.get(&inst.value()) == Some(&Operand::Result(id)))
     }
@@ -172,7 +172,8 @@ impl Emitter<'_, '_> {
             match step {
                 Step::Known(id, operand) => {
                     let value = self.value_in(operand, block);
-                    // A stand-in means one value here and another further on, so it is pinned by a use.
+                    // A placeholder resolves to different values at different points, so a temporary use captures its
+                    // value here.
                     let is_stand_in = operand
                         .id()
                         .is_some_and(|source| self.counts[source] > 1 && self.values[source] == Some(value));

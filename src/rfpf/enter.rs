@@ -1,4 +1,4 @@
-//! Conversion to the form: a reducible function as one block.
+//! Conversion to the form: turns a function with reducible control flow into one block.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -14,11 +14,11 @@ use crate::ir::view::{Cfg, Inst, Opcode, Value};
 
 pub struct Entered {
     pub form: Form<Value>,
-    /// What stands for each instruction of the function that has a result.
+    /// The operand of the form that represents each of the function's instructions.
     pub names: FxHashMap<Value, Operand<Value>>,
 }
 
-/// The form of `function`, or what it has that the form cannot hold.
+/// The form of the function, or a description of the construct that the form cannot represent.
 pub fn enter(cx: &PassContext) -> Result<Entered, &'static str> {
     for block in cx.function.blocks() {
         match block.terminator().opcode() {
@@ -60,7 +60,7 @@ struct Builder<'a> {
     form: Form<Value>,
     names: FxHashMap<Value, Operand<Value>>,
     guards: IndexVec<Node, Pred>,
-    /// The predicate of each edge, as its target sees it, and the accesses that are pending on it.
+    /// The predicate of each edge, outside any loops that it exits, and the memory predicates that are pending on it.
     edges: IndexVec<Edge, (Pred, Pending)>,
     loops: FxHashMap<Cycle, Id>,
     last_static_alloca: Option<Id>,
@@ -82,7 +82,7 @@ impl Builder<'_> {
             None => self.join(Unit::Block(node), node, self.cfg.graph.incoming(node)),
         };
         if let Some(cycle) = cycle {
-            // Section 5.2. A loop may never end, so to memory it is a write.
+            // Section 5.2. A loop may not terminate, so it is ordered like a write to memory.
             let properties = self.holder_of_loop_id(cycle).map_or(block.value(), Inst::value);
             let recur = self.form.push(Instruction::new(guard, Kind::Recur { latches: Vec::new(), properties }, []));
             pending.write(&mut self.form, recur);
@@ -115,7 +115,8 @@ impl Builder<'_> {
         self.leave(node, pending);
     }
 
-    /// A branch with the metadata of `cycle`, if its latches agree on that. A branch in an inner loop has that loop's.
+    /// A latch branch with the metadata of `cycle`, if all its latches have the same. A latch that lies in an inner
+    /// loop does not qualify, because its metadata is that loop's.
     fn holder_of_loop_id(&self, cycle: Cycle) -> Option<Inst> {
         let mut latches = self.cycles.back_edges(cycle).iter().map(|&edge| self.cfg.graph.source(edge));
         let first = self.cfg.block(latches.clone().next()?);
@@ -126,7 +127,7 @@ impl Builder<'_> {
         latches.all(agrees).then(|| first.terminator())
     }
 
-    /// The predicate and pending accesses where `edges` meet. Each phi there becomes a gate (case 4).
+    /// The predicate and pending memory predicates where `edges` meet. Each phi there becomes a ψ (the paper's case 4).
     fn join(&mut self, unit: Unit, node: Node, edges: &[Edge]) -> (Pred, Pending) {
         let block = self.cfg.block(node);
         let twin = self.equivalence.earlier_twin(unit).map(|twin| match twin {
@@ -157,7 +158,7 @@ impl Builder<'_> {
         (guard, Pending::join(incoming, &mut self.form, guard))
     }
 
-    /// Case 3 for each edge out of `node`, and Algorithm 1 for those that leave loops.
+    /// Gives each edge out of `node` its predicate: the paper's case 3, and its Algorithm 1 for loop exits.
     fn leave(&mut self, node: Node, mut pending: Pending) {
         let (block, guard, edges) = (self.cfg.block(node), self.guards[node], self.cfg.graph.outgoing(node));
         let (branch, mut test) = (block.terminator(), None);
@@ -173,7 +174,8 @@ impl Builder<'_> {
                 ways: block.successors().map(|next| position_of[&next]).collect(),
             };
             let id = *test.insert(self.form.push(Instruction::new(guard, kind, [self.operand(condition)])));
-            // A static alloca must stay in the entry block. A branch on poison traps.
+            // A static alloca must stay in the entry block. A branch on poison is undefined, so it is ordered like a
+            // read.
             self.form.instructions[id].after.extend(self.last_static_alloca.filter(|_| guard == Pred::TRUE));
             pending.clone().read(&mut self.form, id);
         } else {

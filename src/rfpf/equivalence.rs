@@ -1,12 +1,12 @@
-//! Which blocks always run together, within one iteration of their loop.
+//! Control equivalence: which blocks always run together, within one iteration of their loop.
 //!
-//! By the paper's Theorem 1, the copies of an instruction meet again at the immediate dominator of its block. If
-//! every path from there leads to the block, Definition 3 merges their predicates into that dominator's. Knowing
-//! this beforehand spares making the copies.
+//! By the paper's Theorem 1, the copies of an instruction meet again at the immediate dominator of its block. If the
+//! block post-dominates that dominator, Definition 3 merges their predicates into the dominator's. Knowing this
+//! beforehand avoids making the copies.
 
 use crate::flow::{Cycle, Cycles, Dominators, Graph, Node};
 
-/// A block, or a whole loop as the code around it sees it.
+/// A block, or a whole loop collapsed into one node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unit {
     Block(Node),
@@ -20,7 +20,7 @@ pub struct Equivalence {
 }
 
 impl Equivalence {
-    /// Each loop body is an acyclic graph of its own, from node 0 to node 0. `graph` must be reducible.
+    /// Each loop body becomes a separate acyclic graph, with node 0 as both entry and exit. `graph` must be reducible.
     pub fn new(graph: &Graph, cycles: &Cycles) -> Self {
         let block_count = graph.node_count();
         let number = |unit: Unit| Self::number(block_count, unit);
@@ -69,7 +69,7 @@ impl Equivalence {
         }
     }
 
-    /// The immediate dominator of `unit`, if the two always run together.
+    /// The immediate dominator of `unit`, if the two are control equivalent.
     pub fn earlier_twin(&self, unit: Unit) -> Option<Unit> {
         let node = Node::new(Self::number(self.block_count, unit));
         let twin = self

@@ -13,13 +13,13 @@ define_index_type! {
     pub struct Pred = u32;
 }
 
-/// When something runs. Each predicate names a few others, so that all of them together are no larger than the
-/// function, and code that always runs together has one predicate.
+/// The condition under which something runs. Each predicate refers to a few others, so that their total size is linear
+/// in the function's. Control-equivalent code has one predicate.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub enum Predicate {
     /// Always.
     True,
-    /// The guard of `test`, and then that it had this outcome. The conjunction short-circuits: where the guard is
+    /// The guard of `test` holds, and the test has this outcome. The conjunction short-circuits: where the guard is
     /// false the test has no outcome.
     Outcome {
         /// A [`Kind::Test`].
@@ -27,9 +27,9 @@ pub enum Predicate {
         /// Which of its distinct successors.
         way: u32,
     },
-    /// One of these, which exclude each other.
+    /// The OR of these, which are mutually exclusive.
     Any(Vec<Pred>),
-    /// In each iteration of the loop that this [`Kind::Recur`] starts.
+    /// Holds in each iteration of the loop that this [`Kind::Recur`] starts.
     Round(Id),
     /// An exit predicate: the loop has ended, and `last` held in its last iteration.
     Exit {
@@ -43,7 +43,7 @@ pub enum Predicate {
 /// What an instruction reads.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Operand<T> {
-    /// The result of an instruction; from outside that one's loop, its last.
+    /// The result of an instruction. Outside that instruction's loop, it is the result of the last iteration.
     Result(Id),
     /// A constant or an argument.
     Outside(T),
@@ -63,39 +63,40 @@ pub enum Kind<T> {
     Operation(T),
     /// Defines the [`Predicate::Outcome`]s of a branch or switch on its operand.
     Test {
-        /// The case values and weights.
+        /// The original branch, for its case values and weights.
         branch: T,
         /// The successor that each case leads to.
         ways: SmallVec<[u32; 2]>,
     },
     /// A return, or `unreachable`.
     Leave(T),
-    /// Definition 2, of any arity: the operand for whichever member of `join` holds.
+    /// The gating function ψ (Definition 2), of any arity: it selects the operand for whichever member of `join` holds.
     Psi {
-        /// What it is named after and has the type of.
+        /// The value whose name and type it takes.
         like: T,
         /// A [`Predicate::Any`].
         join: Pred,
     },
-    /// Definition 8: the first operand in the first iteration, and then that of whichever latch held.
+    /// The gating function μ (Definition 8): the first operand in the first iteration, and after that the operand for
+    /// whichever latch was taken.
     Mu(T),
     /// Starts a loop. The OR of `latches` is its recursive predicate (Definition 6).
     Recur {
-        /// Predicates within the loop.
+        /// The predicate of each back edge.
         latches: Vec<Pred>,
-        /// What carries the loop's metadata.
+        /// The original branch that has the loop's metadata, if there is one.
         properties: T,
     },
-    /// A memory predicate that is set once those it comes after are: the phi of section 6.
+    /// A memory predicate that is set once those in its `after` list are: the phi of section 6.
     Order,
-    /// Only a source location and debug records.
+    /// Does nothing. It keeps the source location and debug records of an unconditional branch.
     Note(T),
 }
 
 /// The paper's name for a copy, x<sub>i,j,k</sub>.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Version {
-    /// i: the instruction that was split. A gate stands in its place.
+    /// i: the instruction that was split. A ψ of the copies has taken its place.
     pub of: Id,
     /// j: the copies that have merged into this one, from 1.
     pub numbers: Vec<u32>,
@@ -112,7 +113,7 @@ pub struct Instruction<T> {
     pub kind: Kind<T>,
     /// What it reads.
     pub operands: SmallVec<[Operand<T>; 2]>,
-    /// The memory predicates that guard it: each of these sets one by running.
+    /// The memory predicates that guard it, each identified by the instruction that sets it.
     pub after: SmallVec<[Id; 2]>,
     /// Whether it computes from its operands alone and cannot trap, so that it may be split.
     pub is_pure: bool,
@@ -121,7 +122,7 @@ pub struct Instruction<T> {
 }
 
 impl<T> Instruction<T> {
-    /// One that waits for no memory predicate.
+    /// An instruction that waits for no memory predicate.
     pub fn new(guard: Pred, kind: Kind<T>, operands: impl IntoIterator<Item = Operand<T>>) -> Self {
         Self {
             guard,
@@ -179,17 +180,18 @@ impl<T> Form<T> {
         &self.order
     }
 
-    /// The instruction of that name.
+    /// The instruction with this `id`.
     pub fn instruction(&self, id: Id) -> &Instruction<T> {
         &self.instructions[id]
     }
 
-    /// The predicate of that name.
+    /// The definition of `pred`.
     pub fn predicate(&self, pred: Pred) -> &Predicate {
         &self.predicates[pred]
     }
 
-    /// Whether `user` has `definition` as a future value or predicate (Definition 1): it comes no later.
+    /// Whether `definition` would be a future value or predicate for `user` (Definition 1): `user` does not come after
+    /// it.
     pub fn is_future(&self, user: Id, definition: Id) -> bool {
         self.positions[user] <= self.positions[definition]
     }

@@ -1,7 +1,8 @@
 //! Step 3 of section 8, as plain data: branches and loops rebuilt from the grouped predicates.
 //!
-//! The code of a predicate is a run of segments, cut at each test or loop. Where it ends, control goes to the OR,
-//! exit or next iteration that names it. Failing that it falls to what follows the nearest closed test or loop around it.
+//! The code under one predicate is a sequence of *segments*, the basic blocks to be, split at each test or loop. From
+//! its last segment, control goes to the OR, loop exit or next iteration that refers to the predicate. If none does, it
+//! falls through to the code after the nearest enclosing test or loop whose paths reconverge.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
 use rustc_hash::FxHashMap;
@@ -17,27 +18,27 @@ define_index_type! {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Step<T> {
     Run(Id),
-    /// Here the result of that instruction is known without running it.
+    /// That instruction is not run here, because its result is known to be this operand.
     Known(Id, Operand<T>),
 }
 
 #[derive(Clone)]
 pub struct Segment<T> {
     pub sources: SmallVec<[Seg; 2]>,
-    /// Each ψ or μ, with an operand for each source.
+    /// Each ψ or μ, with an operand for each predecessor in `sources`.
     pub gates: Vec<(Id, SmallVec<[Operand<T>; 2]>)>,
     pub steps: Vec<Step<T>>,
     /// Its test or return, unless it ends in a jump.
     pub end: Option<Id>,
-    /// By the outcome of its test.
+    /// Its successors, indexed by the outcome of its test.
     pub targets: SmallVec<[Seg; 2]>,
-    /// The loop that it is directly in.
+    /// The innermost loop that contains it.
     pub within: Option<Id>,
-    /// It starts that loop. Its first source is then the entry, and the others are latches.
+    /// It is that loop's header. Its first predecessor is then the preheader, and the others are latches.
     pub is_header: bool,
 }
 
-/// A segment may be copied, so a name may have several definitions. A use means whichever ran last.
+/// A segment may be duplicated, so an `Id` may have several definitions. A use refers to the one that ran last.
 pub struct Layout<T> {
     pub segments: IndexVec<Seg, Segment<T>>,
 }
@@ -60,7 +61,7 @@ impl<T: Copy> Layout<T> {
         let mut layout = Self { segments: index_vec![empty.clone(); form.predicates.len()] };
         let start = |pred: Pred| Seg::new(pred.index());
         let mut ends: IndexVec<Pred, Option<Seg>> = index_vec![None; form.predicates.len()];
-        // For each test or loop: the segment that it ends, and where its successors fall to.
+        // For each test or loop: the segment that it ends, and the segment where its paths reconverge.
         let mut holders: FxHashMap<Id, (Seg, Option<Seg>)> = FxHashMap::default();
         let mut falls_to: IndexVec<Pred, Option<Seg>> = index_vec![None; form.predicates.len()];
         for &pred in &nesting.outside_in {
@@ -120,7 +121,7 @@ impl<T: Copy> Layout<T> {
         self.segments[to].sources.push(from);
     }
 
-    /// A copy of `segment`, which is no header, to which its `chosen` sources now lead.
+    /// Duplicates `segment`, which must not be a header, and redirects its `chosen` predecessors to the copy.
     pub fn copy(&mut self, segment: Seg, chosen: impl Fn(Seg) -> bool) -> Seg {
         let copy = self.segments.push(self.segments[segment].clone());
         for (own, keeps_chosen) in [(segment, false), (copy, true)] {
@@ -149,7 +150,7 @@ impl<T: Copy> Layout<T> {
         copy
     }
 
-    /// The segments that the entry reaches, each before the targets of its forward edges.
+    /// The reachable segments, in reverse postorder.
     pub fn in_order(&self) -> Vec<Seg> {
         let (mut order, mut is_seen) =
             (Vec::with_capacity(self.segments.len()), index_vec![false; self.segments.len()]);

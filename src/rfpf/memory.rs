@@ -1,13 +1,14 @@
 //! Section 6: the order of memory accesses and calls, as predicates. The paper leaves this algorithm out.
 //!
-//! It is SSA construction for one variable. A write waits for the write before it and for the reads since; a read
-//! waits only for the write, so that reads are free among themselves. What may trap counts as a read.
+//! It is SSA construction with all of memory as one variable. A write waits for the previous write and for the reads
+//! since then. A read waits only for the previous write, so reads can be reordered. An instruction that may trap counts
+//! as a read.
 
 use smallvec::SmallVec;
 
 use super::form::{Form, Id, Instruction, Kind, Pred};
 
-/// The memory predicates that are pending at a point.
+/// The memory predicates that the next access may have to wait for: the last write, and the reads since.
 #[derive(Clone, Default, PartialEq)]
 pub struct Pending {
     write: Option<Id>,

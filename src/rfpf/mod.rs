@@ -1,7 +1,8 @@
-//! Recursive Future Predicated Form, after Ding and Önder, *Unrestricted Code Motion*.
+//! `rfpf-roundtrip`, `rfpf-pre` and `rfpf-constprop`: Recursive Future Predicated Form, after Ding and Önder,
+//! *Unrestricted Code Motion*.
 //!
-//! A [`Form`] is a whole function as one block. Control, loops and the order of memory accesses are all operands,
-//! and an operand may be defined later than it is used, so any instruction can [move](Form::move_up) anywhere.
+//! A [`Form`] is a whole function as one block. Control flow, loops and the order of memory accesses are all expressed
+//! as operands, and a use may come before its definition, so any instruction can [move](Form::move_up) anywhere.
 //!
 //! ```text
 //! if (c) x = a + 1;          T:  test %c                  P1 = T ∧ %c
@@ -19,7 +20,8 @@
 //! | conversion to the form (sections 3 to 6) | `enter`, with `equivalence` and `memory` |
 //! | conversion back (section 8): order and group | `nesting`, `layout` |
 //! | conversion back: insert into blocks | `emit` |
-//! | case studies 1 and 2 | `pre`, `constprop` |
+//! | case studies 1 and 2 (section 7) | `pre`, `constprop` |
+//! | run the passes, and show the form | `driver`, `print` |
 
 mod constprop;
 mod driver;

@@ -45,7 +45,7 @@ impl<T: Copy + PartialEq> Form<T> {
         self.move_up(*self.order.get(self.positions[id] + 1)?)
     }
 
-    /// Whether `user` names `definition`: as an operand, as a memory predicate, or in a predicate that it has.
+    /// Whether `user` depends on `definition`: as an operand, as a memory predicate, or through one of its predicates.
     pub fn depends_on(&self, user: Id, definition: Id) -> bool {
         let instruction = &self.instructions[user];
         let mut stack = vec![instruction.guard];
@@ -72,9 +72,9 @@ impl<T: Copy + PartialEq> Form<T> {
         instruction.operands.contains(&Operand::Result(definition)) || instruction.after.contains(&definition)
     }
 
-    /// Splitting motion (case 2): a copy of `id` for each edge into the join above it, and a gate in its place.
+    /// Splitting motion (case 2): a copy of `id` for each edge into the join above it, and a ψ of those in its place.
     ///
-    /// `None` unless it is pure, and each operand is a gate of that join or is known before the join.
+    /// `None` unless it is pure, and each operand is a ψ of that join or is defined before the join.
     pub fn split(&mut self, id: Id) -> Option<Vec<Id>> {
         let original = self.instructions[id].clone();
         let (Kind::Operation(like), true, None) = (&original.kind, original.is_pure, &original.version) else {
@@ -110,9 +110,9 @@ impl<T: Copy + PartialEq> Form<T> {
         Some(copies)
     }
 
-    /// Whether all that `outer` guards is done before anything that `inner` guards starts.
+    /// Whether the code that `outer` guards strictly dominates the code that `inner` guards.
     fn encloses(&self, outer: Pred, inner: Pred) -> bool {
-        // `inner` reads a result of `outer`, so if `outer` is on one path there it is on all.
+        // `inner` uses a value defined under `outer`, so if `outer` is on one path to it, it is on all.
         std::iter::successors(Some(inner), |&pred| self.above(pred)).skip(1).any(|pred| pred == outer)
     }
 
@@ -160,7 +160,8 @@ impl<T: Copy + PartialEq> Form<T> {
         Some(name)
     }
 
-    /// Makes two members of `join` one, with a gate between for each of its gates but `skipped`.
+    /// Replaces two members of `join` by their OR. Each ψ of `join`, except `skipped`, gets an inner ψ of its two
+    /// operands if they differ.
     fn group(&mut self, join: Pred, [first, second]: [usize; 2], skipped: Id) -> Pred {
         let mut members = self.members(join).to_vec();
         let both = self.define(Predicate::Any(vec![members[first], members.remove(second)]));

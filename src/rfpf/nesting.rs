@@ -1,9 +1,10 @@
 //! Steps 1 and 2 of section 8: group the instructions by predicate, and order each group so that no future value
 //! is left.
 //!
-//! Predicates and instructions nest as a tree. An instruction lies in its guard, an outcome in its test, an iteration
-//! or an exit in its loop, and an OR in the innermost test or loop that holds all its members. A test or loop moves
-//! as one unit with all that it holds, so a dependence orders the two units that lie side by side above its ends.
+//! Predicates and instructions form a tree. The parent of an instruction is its guard, that of an outcome is its test,
+//! that of an iteration or exit predicate is its loop, and that of an OR is the innermost test or loop that contains
+//! all its members. A test or loop moves together with its subtree, so a dependence between two instructions orders
+//! those of their ancestors that are siblings.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,20 +20,20 @@ type Place = usize;
 #[derive(Clone, Copy, Default)]
 struct Ancestry {
     parent: Place,
-    /// A further ancestor, chosen so that any is reached in logarithmic time.
+    /// A jump pointer: a more distant ancestor, chosen so that any ancestor is reached in logarithmic time.
     jump: Place,
-    /// From 1; 0 until it is known.
+    /// The root has depth 1. 0 means not yet computed.
     depth: u32,
 }
 
 pub struct Nesting {
     predicate_count: usize,
     tree: Vec<Ancestry>,
-    /// The predicates, each after those around it.
+    /// The predicates, each after its ancestors.
     pub outside_in: Vec<Pred>,
-    /// The instructions of each predicate, in an order that can run.
+    /// The instructions under each predicate, in dependence order.
     pub groups: IndexVec<Pred, SmallVec<[Id; 4]>>,
-    /// Whether the paths through a test or loop need not meet again. It is then the last of its group.
+    /// Whether the paths through a test or loop may not reconverge. It is then the last of its group.
     pub is_open: IndexVec<Id, bool>,
 }
 
@@ -60,12 +61,12 @@ impl Nesting {
         place.checked_sub(self.predicate_count).map(Id::new)
     }
 
-    /// The test or loop that holds `pred`.
+    /// The test or loop that is the parent of `pred`.
     pub fn holder(&self, pred: Pred) -> Option<Id> {
         self.id(self.tree[pred.index()].parent)
     }
 
-    /// Returns the places, each after its parent.
+    /// Builds the tree, and returns its nodes, each after its parent.
     fn grow<T>(&mut self, form: &Form<T>) -> Vec<Place> {
         self.tree[0].depth = 1;
         self.outside_in.push(Pred::TRUE);
@@ -105,7 +106,7 @@ impl Nesting {
         placed
     }
 
-    /// The ancestors of `a` and `b` that have one parent; or the same place twice, if one holds the other.
+    /// The ancestors of `a` and `b` that are siblings; or the same node twice, if one is an ancestor of the other.
     fn side_by_side(&self, a: Place, b: Place) -> (Place, Place) {
         let (tree, depth) = (&self.tree, self.tree[a].depth.min(self.tree[b].depth));
         let [mut a, mut b] = [a, b].map(|mut place| {
@@ -125,7 +126,7 @@ impl Nesting {
     }
 
     fn find_open<T>(&mut self, form: &Form<T>, outside_in: &[Place]) {
-        // The least depth that control goes on to, from each place or from within it.
+        // For each node, the least depth in the tree to which control can jump from its subtree.
         let mut escapes = vec![u32::MAX; self.tree.len()];
         let mut has_exit = index_vec![false; form.instructions.len()];
         for (pred, predicate) in form.predicates.iter_enumerated() {
@@ -159,7 +160,7 @@ impl Nesting {
         let mut followers: IndexVec<Id, SmallVec<[Id; 2]>> = index_vec![SmallVec::new(); form.instructions.len()];
         for &id in &form.order {
             let instruction = &form.instructions[id];
-            // A gate's operand is needed where the code of its own predicate ends.
+            // As with a phi, an operand of a ψ or μ is used at the end of the code of its incoming predicate.
             let needed_at = |index: usize| match (&instruction.kind, &form.predicates[instruction.guard]) {
                 (Kind::Psi { join, .. }, _) => form.members(*join)[index].index(),
                 (Kind::Mu(_), &Predicate::Round(recur)) => match &form.instructions[recur].kind {

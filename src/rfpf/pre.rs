@@ -1,11 +1,11 @@
 //! Case study 1: partial redundancy elimination by propagating an instruction upward.
 //!
-//! At each join the instruction splits, and its copies read that predecessor's operands of the gates. A copy that meets an
-//! equal instruction is subsumed by it. Where some copies are subsumed and some are not, merging them would need a
-//! gate on a predicate that is no longer available. So they stay apart:
+//! At each join the instruction is split into one copy per predecessor, with its operands translated through the gating
+//! functions. A copy that meets an equal instruction is subsumed by it. Where only some copies are subsumed, merging
+//! them again would need a ψ on a predicate that is no longer available, so they stay separate:
 //!
-//! - if the instruction is sure to follow the join, the others stay in their predecessors, as in code motion;
-//! - if not, the code between is split too, and the predecessors that have the value get their own copy of it.
+//! - if the instruction is anticipated at the join, the other copies stay in their predecessors, as in classic PRE;
+//! - if not, the code from the join to the instruction is duplicated for the predecessors where the value is available.
 
 use std::collections::hash_map::Entry;
 
@@ -20,25 +20,25 @@ use crate::ir::legality::{Mobility, Motion, Read};
 use crate::ir::report::Remark;
 use crate::ir::view::{Inst, Opcode, Operation, Operator, Value};
 
-/// One instruction passes no more segments than this, which also bounds the recursion.
+/// One instruction is propagated through at most this many segments, which also bounds the recursion.
 const MAX_SEGMENTS: usize = 160;
 
 type Operands = SmallVec<[Operand<Value>; 2]>;
 
-/// How far a copy got on its way up.
+/// The result of propagating a copy upward.
 #[derive(Clone, Copy, PartialEq)]
 enum Propagation {
     Stopped,
-    /// By this instruction, which is a store or has the value.
+    /// It met this instruction, which computes or stores the same value.
     Subsumed(Id),
-    /// It passed the top of a segment. The number is that of its `JoinCrossing`.
+    /// It was hoisted out of its segment. The number is the index of its `JoinCrossing`.
     Passed(usize),
 }
 
 struct JoinCrossing {
     segment: Seg,
     sources: SmallVec<[Seg; 2]>,
-    /// For each source: the copy's operands there, and its fate.
+    /// For each predecessor: the operands of the copy there, and the result of propagating it.
     incoming: Vec<(Operands, Propagation)>,
     is_subsumed_on_all: bool,
     /// The instruction is sure to run after this point.
@@ -50,12 +50,12 @@ pub struct Eliminator<'a> {
     form: &'a mut Form<Value>,
     layout: &'a mut Layout<Value>,
     budget: GrowthBudget,
-    /// Each instruction that stands in for another, with that one.
+    /// Pairs of an instruction that is kept and one that it replaces.
     pub merged: Vec<(Inst, Inst)>,
     /// A number for each operator, and how many instructions have it.
     operators: FxHashMap<Id, u32>,
     population: Vec<u32>,
-    /// Names that mean another everywhere.
+    /// Eliminated instructions that have one replacement on all paths.
     renamed: FxHashMap<Id, Operand<Value>>,
     is_copied: FxHashSet<Id>,
 }
@@ -67,7 +67,7 @@ struct Candidate {
     operator: Operator,
     reads_memory: bool,
     within: Option<Id>,
-    /// Those of earlier segments first.
+    /// In topological order of their segments.
     crossings: Vec<JoinCrossing>,
     seen: FxHashMap<Seg, (Operands, Propagation)>,
 }
@@ -118,7 +118,7 @@ impl<'a> Eliminator<'a> {
         has_changed
     }
 
-    /// The segment in which `id` no longer runs, if there is one.
+    /// Tries to eliminate `id`. Returns the segment that it was removed from, which may be a copy of `segment`.
     fn eliminate(&mut self, id: Id, segment: Seg, index: usize) -> Option<Seg> {
         let inst = operation(self.form, id).filter(|inst| inst.opcode() != Opcode::Store)?;
         (self.population[*self.operators.get(&id)? as usize] > 1).then_some(())?;
@@ -172,7 +172,7 @@ impl<'a> Eliminator<'a> {
         operand
     }
 
-    /// Those of the expression that `id` computes or stores, with a comparison's in their usual order.
+    /// The operands of the expression that `id` computes or makes available, with a comparison's in canonical order.
     fn operands(&self, id: Id) -> Operands {
         let inst = operation(self.form, id).expect("it has an operator");
         let own = &self.form.instructions[id].operands[usize::from(inst.opcode() == Opcode::Store)..];
@@ -255,7 +255,7 @@ impl<'a> Eliminator<'a> {
                 .map(|&operand| gate(operand).map_or(operand, |gate| self.resolve(gate.1[position])))
                 .collect()
         };
-        // Only what a loop cannot change passes its header, and only to the entry edge.
+        // Only a loop-invariant copy is hoisted past a header, and only along the entry edge.
         let varies = || candidate.reads_memory || gates.iter().any(|gate| operands.contains(&Operand::Result(gate.0)));
         let count = if !is_header {
             sources.len()
@@ -330,7 +330,7 @@ impl<'a> Eliminator<'a> {
             Step::Run(id) => operation(self.form, id).is_none_or(|inst| self.cx.legality.can_copy_instruction(inst)),
             Step::Known(..) => true,
         };
-        // A loop has one entry edge.
+        // A preheader is not duplicated, because a loop must keep a single entry edge.
         data.steps.iter().all(is_copyable)
             && data
                 .targets
@@ -338,7 +338,8 @@ impl<'a> Eliminator<'a> {
                 .all(|&next| !self.layout.segments[next].is_header || self.layout.segments[next].sources[0] != segment)
     }
 
-    /// The segment, or its copy, at whose end a copy with this fate has a value; and that value.
+    /// For a copy with this `outcome`: the segment, or its duplicate, at whose end the value is available, and the
+    /// value.
     fn arrival(
         &mut self,
         candidate: &Candidate,
@@ -360,7 +361,8 @@ impl<'a> Eliminator<'a> {
         }
     }
 
-    /// Merges the copies at the top of a segment (Definition 4). Returns where the value is then available, and its name.
+    /// Merges the copies at the top of a segment (Definition 4). Returns the segment in which the value is then
+    /// available, and the value.
     fn settle(
         &mut self,
         candidate: &Candidate,
@@ -368,7 +370,7 @@ impl<'a> Eliminator<'a> {
         results: &FxHashMap<usize, (Seg, Operand<Value>)>,
     ) -> (Seg, Operand<Value>) {
         let mut values: FxHashMap<Seg, Operand<Value>> = FxHashMap::default();
-        // A source may have been copied meanwhile, even for a copy of the instruction with other operands.
+        // A predecessor may have been duplicated meanwhile, even for a copy of the instruction with other operands.
         let position_of = |source: Seg| {
             let copied = results
                 .iter()
@@ -437,7 +439,7 @@ impl<'a> Eliminator<'a> {
         Operand::Result(copy)
     }
 
-    /// A copy of `segment` for the sources that are `chosen`.
+    /// Duplicates `segment` for the predecessors that are `chosen`.
     fn copy_segment(&mut self, segment: Seg, chosen: impl Fn(Seg) -> bool) -> Seg {
         let copy = self.layout.copy(segment, chosen);
         let data = &self.layout.segments[copy];
@@ -454,7 +456,7 @@ impl Candidate {
                 && (own[0], own[1], &own[2..]) == (other[1], other[0], &other[2..])
     }
 
-    /// The passages that lead to a copy with this fate, earliest first.
+    /// The indices of the join crossings that `outcome` depends on, earliest first.
     fn needed_crossings(&self, outcome: Propagation) -> Vec<usize> {
         let mut is_needed = vec![false; self.crossings.len()];
         let mut stack = vec![outcome];

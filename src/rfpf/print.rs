@@ -110,7 +110,7 @@ impl Printer<'_> {
         })
     }
 
-    /// The loop that `pred` is directly in.
+    /// The innermost loop that contains `pred`.
     fn within(&self, pred: Pred) -> Option<Id> {
         let (mut known, mut passed, mut next) = (self.loops.borrow_mut(), Vec::new(), Some(pred));
         let found = loop {

@@ -1,8 +1,8 @@
-//! Checks a schedule. It shares no code with the scheduler: it runs the schedule, cycle by cycle, as the machine
-//! would. Every schedule passes through here before it is printed or emitted.
+//! Checks a schedule by simulating it cycle by cycle. It shares no code with the scheduler. Every schedule is checked
+//! before it is printed or emitted.
 //!
-//! The state is the set of operations issued so far, the cycle in which each result appears, and the units that the
-//! present cycle has taken.
+//! The state is the set of operations issued so far, the cycle in which each result becomes ready, and the units that
+//! are busy in the current cycle.
 
 use rustc_hash::FxHashMap;
 
@@ -20,7 +20,7 @@ pub enum Fault {
     Latency(Op),
     IssueWidth(Op),
     Units(Op),
-    /// This exit is taken before an effect of one of its paths.
+    /// This exit is taken before a side effect on one of its paths has issued.
     LostEffect(Op),
 }
 

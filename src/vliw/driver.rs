@@ -21,15 +21,15 @@ use crate::ir::view::{Block, CfgInfo, Function, Labels};
 const MAX_BLOCKS: usize = 12;
 const STEPS_PER_PHI_EDGE: usize = 4;
 const DEFAULT_BUDGET: Growth = Growth { share: 0.1, minimum: 100 };
-/// On a real target copies may add this many, unless the function is smaller.
+/// With `profitable`, the budget is at most this many instructions, and at most the function's size.
 const REAL_BUDGET: usize = 100;
-/// There a region must save this many cycles, because the code generator sinks speculated operations again.
+/// With `profitable`, a region must save this many cycles, because the back end sinks speculated operations again.
 const MIN_REAL_GAIN: f64 = 1.5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Output {
     Code,
-    /// Also print the tables.
+    /// Also print the schedules.
     CodeAndTables,
     /// Also have each exit report its cycles.
     CodeAndTally,
@@ -40,7 +40,7 @@ pub struct Options {
     pub machine: Option<Machine>,
     pub level: Level,
     pub budget: Option<usize>,
-    /// Only on a VLIW target, and only what its code generator will keep.
+    /// Run only on a VLIW target, and make only the changes that its back end will not undo.
     pub is_profitable: bool,
     pub output: Output,
 }
@@ -149,7 +149,7 @@ fn plan_function(
             *costs_alone.entry(block).or_insert_with(cost) * hyperblocks.profile.frequency(block)
                 / hyperblocks.profile.frequency(head).max(1e-30)
         };
-        // The prefix that gains most over its blocks scheduled apart; of equals, the longest.
+        // Choose the prefix that gains most over scheduling its blocks separately; on a tie, the longest.
         let (mut best, mut min_gain) = (None, if options.is_profitable { MIN_REAL_GAIN } else { -0.01 });
         for length in (2..=blocks.len()).rev() {
             let Some((region, plan)) = plan(&blocks[..length], planner) else { continue };
@@ -160,7 +160,7 @@ fn plan_function(
         }
         match best.or_else(|| plan(&[head], planner)) {
             Some((region, plan)) => {
-                // Emission writes the phis at each exit anew.
+                // Emission rebuilds the phis in each exit's target.
                 let targets = region.blocks.iter().flat_map(|block| block.successors());
                 let joins = targets.filter(|to| to.phis().next().is_some()).filter_map(|to| info.cfg.node(to));
                 cx.work.charge(STEPS_PER_PHI_EDGE * joins.map(|to| info.cfg.graph.incoming(to).len()).sum::<usize>());

@@ -1,7 +1,7 @@
 //! Writes a schedule as IR: one chain of blocks in schedule order, in place of the region.
 //!
-//! A join is a select, a guard is a branch around what it guards, and an exit is a branch to a block of its own,
-//! which holds its compensation code.
+//! A phi becomes a select, a guard becomes a branch around the guarded operation, and an exit becomes a branch to a new
+//! block that holds its compensation code.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -25,7 +25,7 @@ pub struct Emission<'a> {
 pub fn emit(editor: &mut Editor, emission: &Emission) {
     let Emission { region, plan, .. } = *emission;
     let (head, mut duplication) = (region.blocks[0], Duplication::default());
-    // A region has one entry, so SSA repair for the regions before it has left no phi here that the plan lacks.
+    // A region has one entry, so SSA repair for earlier regions cannot have added a phi that the plan does not know.
     debug_assert!(
         region.blocks[1..].iter().flat_map(|block| block.phis()).all(|phi| region.member(phi.value()).is_some())
     );
@@ -82,10 +82,10 @@ struct Emitter<'a, 'f> {
     current: Block,
     /// Each result, and the block from which it is available.
     values: IndexVec<Op, Option<(Block, Value)>>,
-    /// The paths that have not left.
+    /// The paths that have taken none of the exits emitted so far.
     remaining: Paths,
-    /// The guard that ends where `current` starts, if nothing has followed it: its test, the block that it skips,
-    /// and the one that it skips from.
+    /// If the last operation was guarded: its test, the guarded block, and the block that branches around that. The
+    /// next operation can share the branch if it has the same test.
     open_guard: Option<(Test, Block, Block)>,
 }
 

@@ -1,4 +1,4 @@
-//! Which exits need which instructions, by the liveness that slicing uses.
+//! Which instructions are live at which exits, by the liveness analysis of `slice-pde`.
 
 use std::cell::RefCell;
 
@@ -8,7 +8,7 @@ use crate::ir::PassContext;
 use crate::ir::view::{Block, CfgInfo, Inst};
 use crate::pde::slice::EdgeLiveness;
 
-/// Keeps the answers, because each prefix of a region asks about the same instructions.
+/// Caches the results, because each prefix of a region asks about the same instructions.
 pub struct ExitLiveness<'a> {
     cx: &'a PassContext<'a>,
     info: &'a CfgInfo,

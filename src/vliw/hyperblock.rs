@@ -1,5 +1,5 @@
-//! Hyperblock formation: which blocks are scheduled together, with tail duplication and unrolling to make
-//! that more of them.
+//! Hyperblock formation: chooses the blocks that are scheduled together, and enlarges hyperblocks by tail duplication
+//! and unrolling.
 
 use std::rc::Rc;
 
@@ -11,12 +11,12 @@ use crate::ir::edit::{Duplication, Editor};
 use crate::ir::legality::Legality;
 use crate::ir::view::{Block, CfgInfo, Opcode};
 
-/// A block joins if this share of the head's runs reach it, or if it is tiny.
+/// A block is included if it is reached from the head with this probability, or has at most `TINY` instructions.
 const MIN_SHARE: f64 = 0.1;
 const TINY: usize = 3;
-/// A block with a side entry is copied if this share of the head's runs reach it.
+/// A block with a side entry is duplicated if it is reached from the head with this probability.
 const MIN_SHARE_TO_COPY: f64 = 0.4;
-/// A hyperblock is unrolled if this share of its runs lead back to its head.
+/// A hyperblock is unrolled if it branches back to its head with this probability.
 const MIN_SHARE_TO_UNROLL: f64 = 0.6;
 const MAX_INSTRUCTIONS: usize = 128;
 
@@ -24,7 +24,7 @@ pub struct HyperblockBuilder {
     pub profile: Rc<Profile>,
     loops: FxHashMap<Block, Option<Cycle>>,
     headers: FxHashSet<Block>,
-    /// Latches stay whole and each loop keeps one entry, so that the code generator still finds its hardware loops.
+    /// Keeps latch branches intact and loops single-entry, so that the back end still forms hardware loops.
     keeps_latches: bool,
     max_blocks: usize,
 }
@@ -41,7 +41,7 @@ impl HyperblockBuilder {
         }
     }
 
-    /// Whether the terminator of `block` stays as it is, and counts as one exit.
+    /// Whether the terminator of `block` is left out of if-conversion, and counts as a single exit.
     pub fn keeps_terminator(&self, block: Block) -> bool {
         let is_back_edge =
             |next: Block| self.headers.contains(&next) && self.loops.get(&next) == self.loops.get(&block);
@@ -50,7 +50,7 @@ impl HyperblockBuilder {
             || self.keeps_latches && block.condition().is_some() && block.successors().any(is_back_edge)
     }
 
-    /// The hyperblock that starts at `head`. Each block follows its predecessors, so any prefix is one too.
+    /// The hyperblock that starts at `head`. It is in topological order, so any prefix is a hyperblock too.
     pub fn grow(&self, legality: Legality, head: Block) -> Vec<Block> {
         let mut blocks = vec![head];
         while let Some((next, _)) =
@@ -65,7 +65,7 @@ impl HyperblockBuilder {
         block.predecessors().all(|before| blocks.contains(&before) && !self.keeps_terminator(before))
     }
 
-    /// The blocks that could follow `blocks`, with how often they do, hottest first.
+    /// The successors that could be added to `blocks`, with the frequency of the edges to each, hottest first.
     fn candidates(&self, legality: Legality, blocks: &[Block]) -> Vec<(Block, f64)> {
         let size = |block: &Block| block.insts().take(MAX_INSTRUCTIONS + 1).count();
         let (head, used) = (blocks[0], blocks.iter().map(size).sum::<usize>());
@@ -128,7 +128,7 @@ impl HyperblockBuilder {
         }
     }
 
-    /// Gives a small hyperblock that mostly leads back to its own head a second iteration.
+    /// Unrolls a small hyperblock to two iterations, if it usually branches back to its own head.
     fn unroll(&mut self, editor: &mut Editor, head: Block, budget: &mut GrowthBudget) {
         let blocks = self.grow(editor.legality, head);
         let flow: f64 = blocks.iter().map(|&from| self.profile.edge_frequency(from, head)).sum();
@@ -173,7 +173,7 @@ impl HyperblockBuilder {
     }
 }
 
-/// Whether all that follows the fixed start of `head` can be replaced by copies.
+/// Whether the instructions of `head` after its phis, pad and allocas can be replaced by copies.
 pub fn can_rewrite(legality: Legality, head: Block) -> bool {
     head.terminator().can_be_preceded() && head.body().into_iter().all(|inst| legality.can_copy_instruction(inst))
 }

@@ -1,4 +1,4 @@
-//! List scheduling by exit priority, and a bound that no schedule beats.
+//! List scheduling by exit priority, and a lower bound on the length of any schedule.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -16,7 +16,7 @@ pub fn schedule(problem: &Problem, machine: &Machine) -> Schedule {
     let (mut times, mut order): (Times, _) = (index_vec![None; problem.len()], Vec::new());
     for cycle in 0.. {
         let (mut slots, mut busy) = (machine.issue_width.get(), [0; UNIT_KINDS]);
-        // Placing one operation can free another for the same cycle, so the search starts again each time.
+        // Placing one operation can make another ready in the same cycle, so the search restarts each time.
         while let Some(index) = waiting.iter().position(|&op| {
             machine.unit(problem[op].class).is_none_or(|(kind, count)| slots > 0 && busy[kind] < count)
                 && earliest(problem, op, &times, machine).is_some_and(|earliest| earliest <= cycle)
@@ -35,7 +35,7 @@ pub fn schedule(problem: &Problem, machine: &Machine) -> Schedule {
     Schedule { cycles: times.iter().map(|time| time.expect("all are placed").0).collect(), order }
 }
 
-/// `None` while something that it depends on is not placed.
+/// The first cycle in which `op` can issue; `None` while something that it depends on is not placed.
 fn earliest(problem: &Problem, op: Op, times: &Times, machine: &Machine) -> Option<u32> {
     let (task, mut earliest) = (&problem[op], 0);
     for &input in &task.inputs {
@@ -68,7 +68,7 @@ fn predecessors(task: &Task) -> impl Iterator<Item = Op> {
     task.inputs.iter().chain(&task.guard).chain(&task.after).copied()
 }
 
-/// The height of each operation above `exit`, if the exit waits for it.
+/// The dependence height of each operation above `exit`, if the exit depends on it.
 fn heights(problem: &Problem, exit: Op, machine: &Machine) -> IndexVec<Op, Option<u32>> {
     let mut heights = index_vec![None; problem.len()];
     heights[exit] = Some(1);
@@ -81,8 +81,8 @@ fn heights(problem: &Problem, exit: Op, machine: &Machine) -> IndexVec<Op, Optio
     heights
 }
 
-/// An operation is as urgent as the exits that wait for it are frequent, and as it is far above them. What only
-/// cold exits need therefore gets the slots that are left.
+/// An operation's priority is its height above each exit that depends on it, weighted by that exit's probability.
+/// Operations that only cold exits need therefore get the slots that are left over.
 fn priorities(problem: &Problem, machine: &Machine) -> IndexVec<Op, f64> {
     let mut priority = index_vec![0.0; problem.len()];
     for (exit, weight) in problem.iter_enumerated().filter_map(|(op, task)| Some((op, task.exit_weight?))) {
@@ -93,8 +93,8 @@ fn priorities(problem: &Problem, machine: &Machine) -> IndexVec<Op, f64> {
     priority
 }
 
-/// The cycles that `exit` takes at least: by the longest chain of results that leads to it, or by the units that
-/// those and its effects occupy.
+/// A lower bound on the cycles to `exit`: its longest dependence chain, or the resource bound for the operations that
+/// it depends on, whichever is greater.
 pub fn lower_bound(problem: &Problem, exit: Op, machine: &Machine) -> u32 {
     let mut alone = problem.clone();
     for task in &mut alone {

@@ -1,7 +1,7 @@
-//! Turns a region into predicated operations, for one order of its exits.
+//! If-conversion: turns a region into predicated operations, for one order of its exits.
 //!
-//! Exits are taken in that order, and each asks for what it needs. An operation therefore exists only if some exit
-//! needs it, and knows which exits could come before it.
+//! The exits are lowered in that order, and each lowers on demand the operations that it needs. So an operation exists
+//! only if some exit needs it, and it is known which exits could precede it.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -25,11 +25,11 @@ impl Source {
     }
 }
 
-/// A boolean, and the value that is wanted of it.
+/// A boolean, and the value of it for which the test succeeds.
 pub type Test = (Source, bool);
 
 pub enum Action {
-    /// A member. With a guard it runs only if that holds.
+    /// A copy of one of the region's instructions. With a guard it runs only if the guard holds.
     Copy {
         member: usize,
         operands: Vec<Source>,
@@ -43,24 +43,25 @@ pub enum Action {
     Freeze(Source),
     All(Vec<Test>),
     Any(Vec<Test>),
-    /// The exit path at this place in the order. The last has no test.
+    /// An exit, by its index in the order of exit paths. The last is unconditional.
     Leave(usize, Option<Test>),
 }
 
 #[derive(Clone, Copy)]
 pub struct Strategy {
     pub speculates: bool,
-    /// An exit whose own condition does not decide it gets a predicate that is independent of the other exits.
+    /// Gives a fully resolved predicate, which is independent of the other exits, to each exit that a single branch
+    /// condition does not decide.
     pub resolves_fully: bool,
     pub waits: Wait,
     pub may_guard: bool,
 }
 
-/// The exits that an operation waits for if it cannot be speculated. Its guard rules out the others.
+/// Which earlier exits an operation is scheduled after if it cannot be speculated. Its guard excludes the others.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
     AllExits,
-    /// It can share a cycle with the last, under that exit's own condition, which needs no AND.
+    /// It can then share a cycle with the last exit, guarded by that exit's own condition, which needs no AND.
     AllButLast,
     NoExit,
 }
@@ -68,11 +69,11 @@ pub enum Wait {
 pub struct Lowered {
     pub problem: Problem,
     pub actions: IndexVec<Op, Action>,
-    /// What stands for each member that is in the schedule.
+    /// The lowered value of each member that is in the schedule.
     pub sources: Vec<Option<Source>>,
 }
 
-/// `None` if it would need a guard and may have none.
+/// `None` if an operation would need a guard and `strategy` allows none.
 pub fn lower(
     region: &Region,
     exit_paths: &[ExitPath],
@@ -105,10 +106,10 @@ struct Lowerer<'a> {
     machine: &'a Machine,
     strategy: Strategy,
     lowered: Lowered,
-    /// The exits so far, and the paths that have taken none of them.
+    /// The exits lowered so far, and the paths that take none of them.
     passed: Vec<Op>,
     remaining: Paths,
-    /// By block.
+    /// The frozen branch condition of each block that has needed one.
     frozen: FxHashMap<usize, Source>,
     conjunctions: FxHashMap<Cube, Test>,
     disjunctions: FxHashMap<Vec<Cube>, Test>,
@@ -155,7 +156,7 @@ impl Lowerer<'_> {
                 task.inputs.extend(self.member(member)?.op());
             }
         }
-        // Compensation code comes after the accesses that it followed.
+        // Compensation code must still follow the memory accesses that it followed originally.
         for &earlier in exit_path.compensation.iter().flat_map(|&(member, _)| &region.members[member].conflicts) {
             if !is_off_trace[earlier] {
                 task.after.extend(self.member(earlier)?.op());
@@ -176,7 +177,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The recursion is no deeper than a region has members.
+    /// Lowers `member`, once. The depth of recursion is bounded by the number of members.
     fn member(&mut self, member: usize) -> Option<Source> {
         if self.lowered.sources[member].is_none() {
             let is_phi = self.region.members[member].inst.is_phi();
@@ -214,7 +215,7 @@ impl Lowerer<'_> {
                 .extend(self.passed.iter().copied().filter(|&exit| problem[exit].paths & !paths & !possible != 0));
             if possible & !paths != 0 {
                 strategy.may_guard.then_some(())?;
-                // It runs on the paths that have not left yet, whether or not they will.
+                // The guard need only be right on the `possible` paths, which have taken none of the awaited exits.
                 task.after.extend(waited.iter().copied());
                 guard = Some(self.any_of(cubes(&region.outcomes, paths, possible, data.block))?);
             }
@@ -235,12 +236,12 @@ impl Lowerer<'_> {
                 None => arms.push((index, 1 << path)),
             }
         }
-        // Conditions first, so that an arm can wait for one.
+        // Lower the conditions first, so that the operation that computes an arm can be guarded by one.
         let mut covered = arms[0].1;
         let mut tests = Vec::new();
         for &(_, paths) in &arms[1..] {
             covered |= paths;
-            // One literal that tells the paths apart was reached by all of them.
+            // If a single condition distinguishes the paths, they all branched on it, so it need not be frozen.
             tests.push(match &cubes(&region.outcomes, paths, covered, block)[..] {
                 [cube] if cube.len() == 1 => (self.condition(cube[0].0)?, cube[0].1),
                 cubes => self.any_of(cubes.to_vec())?,
@@ -250,7 +251,7 @@ impl Lowerer<'_> {
         let mut foldable = self.can_fold(chosen, covered);
         for (&(index, paths), test) in arms[1..].iter().zip(tests) {
             let arm = self.operand(Operand { user: inst, index })?;
-            // A predicated operation can write the joined value itself, once the predicate is known.
+            // The select is free if a predicated operation can write its result, once the predicate is known.
             let folded = self
                 .can_fold(arm, paths)
                 .or(foldable.take())
@@ -283,7 +284,7 @@ impl Lowerer<'_> {
         self.operand(Operand { user: self.region.blocks[block].terminator(), index: 0 })
     }
 
-    /// A condition that the program may not have reached can be poison.
+    /// The condition is frozen because it may be poison on paths where the original did not branch on it.
     fn frozen_condition(&mut self, block: usize) -> Option<Source> {
         if !self.frozen.contains_key(&block) {
             let condition = self.condition(block)?;

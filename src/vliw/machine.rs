@@ -87,7 +87,7 @@ impl Machine {
             format: toml::Spanned<i64>,
         }
 
-        // Without a byte-order mark, UTF-16 shows by the zero in its first character.
+        // Without a byte-order mark, UTF-16 is recognised by the zero byte in its first character.
         let guess: &Encoding = match bytes {
             [0, ..] => UTF_16BE,
             [_, 0, ..] => UTF_16LE,
@@ -109,7 +109,8 @@ impl Machine {
         toml::from_str(&text).map_err(explain)
     }
 
-    /// The kind of unit that does `class`, and how many there are. Free work needs none, and no issue slot.
+    /// The kind of unit that executes `class`, and how many there are. A free operation needs no unit and no issue
+    /// slot.
     pub fn unit(&self, class: OpClass) -> Option<(usize, u8)> {
         let (kind, count) = match class {
             OpClass::Free => return None,

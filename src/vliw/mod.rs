@@ -12,15 +12,16 @@
 //! | step | module |
 //! |---|---|
 //! | the machine model | `machine` |
-//! | fill the end of an iteration with the start of the next | `rotate` |
-//! | choose blocks, duplicate tails and unroll | `hyperblock` |
-//! | read a region's paths, exits and dependences | `region`, `exit_liveness` |
-//! | move what the hot exit does not need to compensation code | `off_trace` |
-//! | turn branches into predicates, and order the exits | `lower`, `predicate` |
-//! | give each operation a cycle | `list`, on a `problem` |
-//! | check the result | `check` |
+//! | hoist operations across a back edge into the latch | `rotate` |
+//! | form hyperblocks, with tail duplication and unrolling | `hyperblock` |
+//! | collect a region's paths, exits and dependences | `region`, `exit_liveness` |
+//! | move operations that are dead at the hot exit to compensation code | `off_trace` |
+//! | if-convert, for one order of the exits | `lower`, `predicate` |
+//! | list-schedule the dependence graph | `problem`, `list` |
+//! | check the schedule | `check` |
 //! | keep the best of several strategies | `plan` |
 //! | rewrite the function | `emit`, `driver` |
+//! | show the schedule | `print` |
 
 mod check;
 mod driver;

@@ -1,4 +1,4 @@
-//! PDE before scheduling: what the hot exit does not need leaves the hyperblock.
+//! PDE before scheduling: operations that are dead at the hot exit move off the trace, into compensation code.
 //!
 //! Slicing gives each such operation its own copy of its use region, as in the paper's Figure 11(b). Here a copy is
 //! a set of paths. Its exit gets its own compensation code, while the blocks that the copies share stay in the
@@ -10,7 +10,7 @@ use super::region::Region;
 use crate::ir::cost::OpClass;
 use crate::ir::view::Inst;
 
-/// An operand, by its place: the value there may change before the plan is applied.
+/// An operand, identified by its user and index, because its value may be replaced before the plan is applied.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Operand {
     pub user: Inst,
@@ -29,20 +29,21 @@ pub enum CompensationOperand {
 pub struct ExitPath {
     pub exit: usize,
     pub paths: Paths,
-    /// Members in program order, with their operands. Along one path no phi is left.
+    /// Members in program order, with their operands. Phis are resolved, since each has one incoming value along a
+    /// path.
     pub compensation: Vec<(usize, Vec<CompensationOperand>)>,
-    /// What stands for each live value.
+    /// For each member that is live at the exit, the value that replaces it there.
     pub results: Vec<(usize, CompensationOperand)>,
 }
 
-/// For each member, whether it is dead on the hot exit and free to leave.
+/// For each member, whether it is dead at the hot exit and can move to compensation code.
 pub fn dead_on_hot_exit(region: &Region) -> Vec<bool> {
     let hot = &region.exits[region.hottest_exit()];
     let mut stays = vec![false; region.members.len()];
     let conditions = region.blocks.iter().filter_map(|block| region.member(block.condition()?));
     conditions.chain(hot.live.iter().copied()).for_each(|member| stays[member] = true);
     for (index, member) in region.members.iter().enumerate().rev() {
-        // An effect on a path of its own is off the hot paths already.
+        // Of side effects, only stores move, and only those on a path to the hot exit; others do not lengthen it.
         stays[index] |=
             member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.class != OpClass::Store);
         for &earlier in &member.conflicts {

@@ -9,7 +9,7 @@ use super::problem::{Op, Problem, Schedule, Task};
 use super::region::Region;
 use crate::ir::cost::OpClass;
 
-/// How many off-trace operations are tried in empty slots.
+/// How many operations of the compensation code are tried in the schedule's empty slots.
 const MAX_FILLS: usize = 6;
 
 /// How much of the algorithm is used. Each level includes those before it.
@@ -24,17 +24,18 @@ pub enum Level {
 pub struct Plan {
     pub lowered: Lowered,
     pub schedule: Schedule,
-    /// In the order that they were lowered in.
+    /// In the order in which they were lowered.
     pub exit_paths: Vec<ExitPath>,
     pub timings: Vec<ExitTiming>,
-    /// Cycles per run of the region.
+    /// The expected cycles for one execution of the region.
     pub cost: f64,
 }
 
 /// The timing of one exit path.
 pub struct ExitTiming {
     pub exit: Op,
-    /// Its compensation code, by place in the exit path, then the jump.
+    /// The schedule of its compensation code. Operations are numbered as in `ExitPath::compensation`, followed by the
+    /// jump.
     pub compensation: Option<(Problem, Schedule)>,
     pub cycles: u32,
 }
@@ -43,7 +44,7 @@ pub struct ExitTiming {
 pub struct Planner<'a> {
     pub machine: &'a Machine,
     pub level: Level,
-    /// The code generator makes a branch of each guard, and keeps exits in order.
+    /// The schedule is for LLVM's back end, which turns each guard into a branch and keeps exits in order.
     pub is_for_real_target: bool,
 }
 
@@ -63,7 +64,7 @@ impl Planner<'_> {
         else {
             return best;
         };
-        // An operation comes back if that shortens a cold exit and costs the hot one nothing.
+        // Move an operation back from compensation code if that shortens a cold exit and does not delay the hot one.
         for member in
             (0..region.members.len()).filter(|&member| is_off_trace[member]).take(MAX_FILLS).collect::<Vec<_>>()
         {
@@ -95,7 +96,7 @@ impl Planner<'_> {
             .filter(|&place| reduces || place == HotExit::InPlace)
         {
             let mut order = in_place.clone();
-            // Of two exits of the last block, the hotter falls through even so.
+            // Even in program order, the hotter of the last block's two exits is the one that falls through.
             order.sort_by_key(|exit_path| match place {
                 HotExit::InPlace => (region.exits[exit_path.exit].from, exit_path.exit == hot),
                 HotExit::Last => (0, exit_path.exit == hot),
@@ -134,7 +135,7 @@ impl Planner<'_> {
                 (problem, schedule)
             });
             let extra = compensation.as_ref().map_or(0, |(problem, schedule)| schedule.cycles[problem.last_idx()] + 1);
-            // A block that holds only a jump is no code at all.
+            // A block that holds only a jump takes no cycle.
             let is_empty = lowered.problem.iter().all(|task| task.class == OpClass::Free);
             ExitTiming { exit, compensation, cycles: schedule.cycles[exit] + u32::from(!is_empty) + extra }
         };

@@ -1,24 +1,24 @@
-//! A set of paths as a condition on a region's branches.
+//! Expresses a set of paths as a predicate over a region's branch conditions.
 
 use smallvec::SmallVec;
 
 use super::problem::Paths;
 
-/// The branch of the block at this place in a region went to its first successor, or did not.
+/// A block's index in its region, and whether its branch goes to its first successor.
 pub type Literal = (usize, bool);
 /// An AND of literals.
 pub type Cube = SmallVec<[Literal; 4]>;
 
-/// The members of a set.
+/// The indices of the paths in a set.
 pub fn each(paths: Paths) -> impl Iterator<Item = usize> {
     (0..Paths::BITS as usize).filter(move |path| paths >> path & 1 == 1)
 }
 
-/// Cubes whose OR is true on the `wanted` paths and false on the others that are `possible`, from the branches
-/// before `limit` alone. `outcomes` lists what each path did.
+/// Cubes whose OR is true on the `wanted` paths and false on the other `possible` ones. They use only the branches of
+/// blocks before `limit`. `outcomes` lists each path's branch outcomes.
 ///
-/// A branch that a path did not reach may have any value on it, so only a branch with the opposite outcome can
-/// make a cube false there.
+/// The condition of a branch that a path does not reach may have any value on that path. So a cube is known to be false
+/// on a path only if one of its literals contradicts a branch that the path does reach.
 pub fn cubes(outcomes: &[Cube], wanted: Paths, possible: Paths, limit: usize) -> Vec<Cube> {
     let excludes =
         |cube: &Cube, path: usize| cube.iter().any(|&(block, outcome)| outcomes[path].contains(&(block, !outcome)));
@@ -28,7 +28,7 @@ pub fn cubes(outcomes: &[Cube], wanted: Paths, possible: Paths, limit: usize) ->
             continue;
         }
         let mut cube: Cube = outcomes[path].iter().copied().filter(|&(block, _)| block < limit).collect();
-        // The latest conditions are the last to be ready, so they are the first to go.
+        // Try to drop the latest conditions first, because they are the last to be ready.
         for index in (0..cube.len()).rev() {
             let literal = cube.remove(index);
             if !each(possible & !wanted).all(|other| excludes(&cube, other)) {

@@ -64,7 +64,7 @@ impl Printer<'_> {
         }
     }
 
-    /// The test of the select that `op` does the work of.
+    /// The condition of the select that has been folded into `op`, if any.
     fn folded_test(&self, op: Op) -> Option<Test> {
         self.plan.lowered.actions.iter().zip(&self.plan.lowered.problem).find_map(|(action, task)| match action {
             Action::Select { test, arms, .. } if task.class == OpClass::Free => {

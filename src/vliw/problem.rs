@@ -1,4 +1,4 @@
-//! What the list scheduler is given, and what it returns. Nothing here refers to the IR.
+//! The list scheduler's input, a dependence graph, and its output. Nothing here refers to the IR.
 
 use index_vec::{IndexVec, define_index_type};
 use smallvec::SmallVec;
@@ -6,26 +6,26 @@ use smallvec::SmallVec;
 use crate::ir::cost::OpClass;
 
 define_index_type! {
-    /// An operation of a region. It comes after all that it depends on.
+    /// An operation of a region. Its index is higher than that of anything that it depends on.
     pub struct Op = u32;
 }
 
-/// Some of the paths through a region, a bit for each.
+/// A set of paths through a region, with one bit per path.
 pub type Paths = u32;
 
 #[derive(Clone, Debug)]
 pub struct Task {
     pub class: OpClass,
-    /// Results that it reads. For an exit, those that are live there: they must be ready when the exit is reached.
+    /// Its data dependences. For an exit, the values that are live there, which must be ready when it is taken.
     pub inputs: SmallVec<[Op; 2]>,
     /// The predicate that it waits for.
     pub guard: Option<Op>,
-    /// Accesses and exits that it must not pass.
+    /// Its ordering dependences: the memory accesses and exits that it must follow.
     pub after: SmallVec<[Op; 2]>,
-    /// The paths on which the program did it.
+    /// The paths on which the original program executes it.
     pub paths: Paths,
     pub has_effect: bool,
-    /// For an exit, the share of the region's runs that take it.
+    /// For an exit, the probability that it is taken.
     pub exit_weight: Option<f64>,
 }
 
@@ -42,6 +42,6 @@ pub type Problem = IndexVec<Op, Task>;
 #[derive(Clone, Debug)]
 pub struct Schedule {
     pub cycles: IndexVec<Op, u32>,
-    /// By cycle, and within one so that each follows what it depends on.
+    /// Sorted by cycle, and in dependence order within a cycle.
     pub order: Vec<Op>,
 }

@@ -1,4 +1,4 @@
-//! A hyperblock as plain data: its paths, its exits, and the order that its instructions must keep.
+//! A hyperblock as plain data: its paths, its exits, and the dependences between its instructions (its *members*).
 
 use rustc_hash::FxHashMap;
 
@@ -17,23 +17,23 @@ pub struct Region {
     pub blocks: Vec<Block>,
     /// For each block, the paths through it.
     pub through: Vec<Paths>,
-    /// For each path: its blocks, what its branches did, and its share of the runs.
+    /// For each path: its blocks, its branch outcomes, and its probability.
     routes: Vec<Vec<usize>>,
     pub outcomes: Vec<Cube>,
     pub shares: Vec<f64>,
     /// In program order.
     pub exits: Vec<Exit>,
-    /// All but the head's fixed start and the terminators, in program order.
+    /// The instructions in program order, except terminators and the head's phis, pad and allocas.
     pub members: Vec<Member>,
     index_of: FxHashMap<Value, usize>,
 }
 
 pub struct Exit {
     pub from: usize,
-    /// `None` for a terminator that is kept.
+    /// `None` for a terminator that is not if-converted, such as a switch or a return.
     pub to: Option<Block>,
     pub paths: Paths,
-    /// The members that are needed after it: values that are used, and stores that may be read.
+    /// The members that are live at this exit: values that are used later, and stores that may be read.
     pub live: Vec<usize>,
 }
 
@@ -43,7 +43,7 @@ pub struct Member {
     pub class: OpClass,
     pub has_effect: bool,
     pub can_speculate: bool,
-    /// The earlier members that it must not pass.
+    /// The earlier members that it must follow, because of memory or a possible trap.
     pub conflicts: Vec<usize>,
 }
 

@@ -1,5 +1,5 @@
-//! Speculation across a back edge: an operation that starts an iteration moves into the empty slots that end
-//! the one before.
+//! Speculation across a back edge: an operation at the start of an iteration moves into an empty slot at the end of the
+//! previous one.
 //!
 //! ```text
 //! head:  i = phi(i0, next)                    entry: k0 = i0 & mask
@@ -8,7 +8,7 @@
 //! latch: goto head if --n                     latch: k1 = next & mask;  goto head if --n
 //! ```
 //!
-//! A code generator sinks what was hoisted within an iteration, but it cannot sink anything over a back edge.
+//! The back end undoes hoisting within an iteration by sinking, but it cannot sink anything across a back edge.
 
 use super::exit_liveness::ExitLiveness;
 use super::hyperblock::HyperblockBuilder;
@@ -25,12 +25,12 @@ use crate::ir::legality::{Mobility, can_append_to};
 use crate::ir::report::Remark;
 use crate::ir::view::{Block, CfgInfo, Inst, Opcode, Value};
 
-/// Each takes a register throughout the loop.
+/// Each rotated operation occupies a register throughout the loop.
 const MAX_PER_LOOP: usize = 4;
 /// In cycles per iteration.
 const MIN_GAIN: f64 = 0.3;
 
-/// Operations to move, all of one loop.
+/// The operations to rotate in one loop.
 struct Rotation {
     header: Block,
     insts: Vec<Inst>,
@@ -117,7 +117,7 @@ impl Rotator<'_> {
         Some(Rotation { header, insts })
     }
 
-    /// A comparison is better left beside its branch.
+    /// Comparisons are not rotated, because they are best left next to their branch.
     fn can_rotate(&self, inst: Inst) -> bool {
         let cx = self.cx;
         cx.legality.effects(inst).mobility == Mobility::Pure
@@ -145,7 +145,7 @@ impl Rotator<'_> {
         length(&problem, self.planner.machine)
     }
 
-    /// The cycles of a latch that also does `insts` for the next iteration.
+    /// The length of the latch's schedule if it also computes `insts` for the next iteration.
     fn cycles_with(&self, latch: &(Region, Plan), header: Block, insts: &[Inst]) -> u32 {
         let (cx, mut problem) = (self.cx, latch.1.lowered.problem.clone());
         let mut exit =
@@ -168,7 +168,7 @@ fn length(problem: &Problem, machine: &Machine) -> u32 {
     schedule(problem, machine).cycles[problem.last_idx()]
 }
 
-/// Whether the phi steps by a constant. Strength reduction rewrites what is made of those.
+/// Whether the phi is an induction variable with a constant step. Loop strength reduction rewrites the users of those.
 fn is_counter(phi: Value, latch: Block) -> bool {
     phi.as_inst().and_then(|phi| phi.incoming_from(latch, 0).as_inst()).is_some_and(|step| {
         matches!(step.opcode(), Opcode::Add | Opcode::GetElementPtr)
@@ -181,7 +181,7 @@ fn free_cast(costs: Costs, value: Value) -> Option<Inst> {
     value.as_inst().filter(|&inst| inst.opcode() == Opcode::Trunc && costs.op_class(inst) == OpClass::Free)
 }
 
-/// What `value` is in an iteration that `source` starts.
+/// `value`, phi-translated along the edge from `source` to `header`.
 fn value_from(value: Value, header: Block, source: Block) -> Value {
     value
         .as_inst()
@@ -206,7 +206,7 @@ fn rotate(editor: &mut Editor, header: Block, inst: Inst) {
     editor.erase_if_unused(operands);
 }
 
-/// Computes `inst`, and the casts before it, at the end of `source`.
+/// Copies `inst`, and the free casts of its operands, to the end of `source`.
 fn copy_for_iteration(editor: &mut Editor, inst: Inst, header: Block, source: Block) -> Value {
     let copy = |editor: &mut Editor, inst: Inst, operands: &[Value]| {
         let copy = editor.insert_copy(inst, operands, source.terminator(), ".next");

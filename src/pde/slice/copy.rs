@@ -17,7 +17,7 @@ pub struct RegionCopy {
 
 impl RegionCopy {
     pub fn plan(region: &Region, cfg: &Cfg) -> Self {
-        // A block stays in place for those who reach it without the value, if there are any.
+        // A block needs a copy if it is also reached without the value. Otherwise its first state reuses the original.
         let home = region.states[0].node;
         let nodes: FxHashSet<Node> = region.states[1..].iter().map(|state| state.node).collect();
         let frontiers = region.edges(cfg).filter(|(.., exit)| !matches!(exit, Exit::Inside(_)));

@@ -22,12 +22,12 @@ use crate::pde::sink::{Outcome, sink_by_value_graph};
 /// `<complete>` lets a function grow by this many instructions.
 const CEILING: usize = 100_000;
 const DEFAULT_BUDGET: Growth = Growth { share: 0.03, minimum: 24 };
-/// By default, plain sinking may make this many copies however small the budget, so that small functions lose
-/// nothing to `sink-pde`.
+/// By default, the initial sinking may make this many copies whatever the budget, so that on small functions the result
+/// is never worse than that of `sink-pde`.
 const FREE_COPIES: usize = 48;
-/// Unless a budget asks for more, no region has more states than this.
+/// The most states that a region may have. An explicit budget raises this limit.
 const MAX_STATES: usize = 48;
-/// A budget that the user gives buys this many more steps of analysis for each instruction of it.
+/// Each instruction of an explicit budget raises the work limit by this many steps.
 const WORK_PER_BUDGET: u64 = 2_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +51,7 @@ pub enum Method {
 pub struct Options {
     pub budget: Budget,
     pub method: Method,
-    /// Only slow operations and loops, which are sure to repay the copies.
+    /// Transform only slow operations and loops, whose savings outweigh the copies.
     pub is_profitable: bool,
 }
 
@@ -120,7 +120,7 @@ struct Slicer<'a, 'f> {
     profile: OnceCell<Rc<Profile>>,
     /// Each assignment is optimised once, or Figure 9's loop would be peeled for ever.
     optimised: FxHashSet<Inst>,
-    /// For these, sinking was the one delay around their own loop that they get.
+    /// Assignments that sinking has moved. That was their one optimisation, so they may not cross a back edge now.
     sunk: FxHashSet<Inst>,
     /// Assignments that need copies: benefit per instruction, then an index into `queued`.
     queue: BinaryHeap<(u64, std::cmp::Reverse<usize>)>,
@@ -142,7 +142,7 @@ impl Slicer<'_, '_> {
     fn reread(&mut self) {
         self.recount_budget();
         self.info = CfgInfo::new(self.editor.function);
-        // LLVM's dominators and frequencies may have to be found again too.
+        // LLVM may have to recompute its dominator tree and block frequencies too.
         let steps = 16 * self.info.cfg.graph.edge_count() + 2 * (self.max_size - self.budget.left());
         self.editor.work.charge(steps);
     }
@@ -151,7 +151,7 @@ impl Slicer<'_, '_> {
         self.info.cfg.graph.nodes().flat_map(|node| self.info.cfg.block(node).insts()).collect()
     }
 
-    /// Takes `growth` from the budget for a transformation of `inst`, or says that it cannot.
+    /// Spends `growth` of the budget, and fuel, to transform `inst`. Emits a missed remark if the budget is too small.
     fn afford(&mut self, inst: Inst, growth: usize) -> bool {
         let change = || format!("this {} is unused on some paths; separating them", inst.noun());
         self.budget.spend_or_remark(growth, self.editor.report, inst, change) && self.editor.report.spend_fuel(inst)
@@ -170,7 +170,7 @@ impl Slicer<'_, '_> {
         let mut selects: Vec<_> = insts.into_iter().enumerate().skip(fixed).filter_map(with_benefit).collect();
         selects.sort_by(|a, b| b.0.total_cmp(&a.0));
         selects.retain(|&(.., inst)| self.afford(inst, select::GROWTH));
-        // Last first, because splitting a block takes time for all that follows the split.
+        // In reverse order, because splitting a block takes time in proportion to the instructions after the split.
         selects.sort_by_key(|&(_, place, _)| std::cmp::Reverse(place));
         for &(.., inst) in &selects {
             self.editor.report.remark(Remark::BranchForSelect, inst, || {
@@ -220,9 +220,10 @@ impl Slicer<'_, '_> {
         changed
     }
 
-    /// Users go before what they use. Under a budget, what needs copies then goes hottest first.
+    /// Optimises users before their operands. Under a budget, assignments that need copies are deferred, and then taken
+    /// in order of benefit per instruction added.
     ///
-    /// Only `suspects`, and what feeds a phi or a moved assignment, can be partially dead.
+    /// Only `suspects`, and the operands of phis and of moved assignments, can be partially dead.
     fn optimise_assignments(&mut self, mut suspects: FxHashSet<Inst>) {
         let mut pending = self.insts();
         if self.options.is_profitable {
@@ -261,7 +262,7 @@ impl Slicer<'_, '_> {
             if !has_waited && transformation.growth() > 0 && self.options.budget != Budget::Complete {
                 let benefit = transformation.region.frequencies(&self.info.cfg, self.profile()).1
                     * self.editor.costs.cost(inst).max(0.25);
-                // The bits of a positive float order as it does.
+                // Positive floats have the same order as their bit patterns.
                 self.queue
                     .push(((benefit / transformation.growth() as f64).to_bits(), std::cmp::Reverse(self.queued.len())));
                 self.queued.push(inst);
@@ -302,7 +303,7 @@ impl Slicer<'_, '_> {
             let predicate = Predicate::of(self.editor.legality, &whole, &self.info).ok()?;
             Embedding::plan(self.editor.legality, predicate, &whole, &self.info, most)
         };
-        // Only embedding leaves a load or store where it is, and so can take it off paths beyond a clobber.
+        // Embedding predicates a load or store in place, so it alone works where the region contains a clobber.
         if whole.has_blocker {
             let embedding = (self.options.method != Method::Copy).then(|| embed(self.budget.left())).flatten();
             let shorter = || finder.find(inst, Blockers::EndIt).map(copy_of);
@@ -317,7 +318,7 @@ impl Slicer<'_, '_> {
             Method::Hoist => embed(self.budget.left()),
             Method::Copy => None,
         };
-        // A freeze is one more operation, and the copy needs none.
+        // Prefer the region copy to an embedding that would add a freeze.
         let plan = embedding.filter(|embedding| !embedding.freezes).map_or(Plan::Copy(copy), Plan::Embed);
         Some(Transformation { region: whole, plan })
     }

@@ -1,5 +1,5 @@
-//! Figure 7: put the predicate flow graph at each entry of the use region, with the assignment on its live
-//! exits, and delete the branches that it has decided from the region.
+//! Embedding (Figure 7): puts the predicate flow graph at each entry of the use region, with the assignment on its live
+//! exits, and then deletes from the region the branches whose outcome that graph has decided.
 //!
 //! Each path through a graph must lead to its own version of the region, so the graphs are unfolded to trees.
 
@@ -19,7 +19,7 @@ pub struct Embedding {
     pub freezes: bool,
 }
 
-/// A place in a tree that is being unfolded.
+/// A position in a graph that is being unfolded, with the branch outcomes that lead there.
 #[derive(Clone)]
 struct Cursor {
     graph: Pfg,
@@ -52,7 +52,8 @@ impl Embedding {
                         stack.push(Cursor { graph: *next, decisions });
                     }
                     Step::Test(index, successors) => {
-                        // LLVM infers from the branch itself that its condition is defined, and so only where it stands.
+                        // LLVM may infer from the branch itself that its condition is not poison. That does not hold
+                        // for a hoisted copy of the condition.
                         let condition = block_of(*index).condition()?;
                         let moves =
                             condition.as_inst().is_some_and(|inst| inst.is_phi() || predicate.hoisted.contains(&inst));
@@ -72,7 +73,7 @@ impl Embedding {
 
         let head: FxHashSet<Inst> = block_of(0).insts().take_while(|&inst| inst != region.first).collect();
         let is_gone = |inst: Inst| predicate.hoisted.contains(&inst) || head.contains(&inst);
-        // A deleted branch becomes a jump, which usually goes when its block is joined to the next.
+        // A deleted branch becomes a jump, which usually disappears when its block is merged with its successor.
         let size =
             |(block, is_decided): (Block, bool)| block.copy_size(is_gone).saturating_sub(usize::from(is_decided));
         let removed =
@@ -126,9 +127,9 @@ struct Emitter<'a, 'f> {
     duplication: Duplication,
     embedding: &'a Embedding,
     region: &'a Region,
-    /// Of each state.
+    /// The block of each state.
     blocks: Vec<Block>,
-    /// The ends of the trees, the block that each goes on to, and what is known by then.
+    /// Each leaf of the trees, the region block that it continues to, and the branch outcomes that are known there.
     leaves: Vec<(Block, Block, Decisions)>,
 }
 

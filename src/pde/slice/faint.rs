@@ -14,14 +14,14 @@ use crate::ir::view::{Block, CfgInfo, Inst, Value};
 
 /// How many branches after a loop are tried.
 const MAX_BRANCHES: usize = 8;
-/// How many blocks may lie between the start of a loop and the branch, and how large the condition may be.
+/// The most blocks between a loop's header and the branch, and the most instructions that compute the condition.
 const MAX_BLOCKS: usize = 256;
 const MAX_HOISTED: usize = 16;
 
 pub struct FaintLoop {
     entry: (Block, Block),
     branch: Block,
-    /// What computes the condition, operands first.
+    /// The slice of the condition, operands before their users.
     hoisted: Vec<Inst>,
     versions: Versions,
     /// One of the instructions that become faint.
@@ -118,7 +118,7 @@ fn blocks_from(info: &CfgInfo, cycle: Cycle) -> (Vec<Block>, Vec<Node>) {
     (body, after)
 }
 
-/// The computations in `body` that nothing with an effect in it depends on.
+/// The computations in `body` on which no side effect or branch in `body` depends.
 fn only_needed_after(legality: Legality, body: &[Block]) -> Vec<Inst> {
     let (mut results, mut stack): (Vec<Inst>, Vec<Inst>) =
         body.iter().flat_map(|block| block.insts()).partition(|&inst| legality.can_drop(inst));
@@ -144,7 +144,7 @@ fn blocks_up_to(legality: Legality, info: &CfgInfo, entry: Edge, branch: Node) -
     region.iter().all(|&block| legality.can_copy(block)).then_some(region)
 }
 
-/// What computes `condition` within `region`, if all of it can be done beforehand.
+/// The slice of `condition` within `region`, if all of it can be hoisted above the region.
 fn hoistable_slice(legality: Legality, condition: Value, region: &FxHashSet<Block>) -> Option<Vec<Inst>> {
     let inside = |value: Value| value.as_inst().filter(|inst| region.contains(&inst.block()));
     let (mut slice, mut stack) = (Vec::new(), Vec::from_iter(inside(condition)));
@@ -159,7 +159,7 @@ fn hoistable_slice(legality: Legality, condition: Value, region: &FxHashSet<Bloc
     Some(slice)
 }
 
-/// Those of a loop's `results` that are not needed when the branch goes by `taken`.
+/// Those of a loop's `results` that are faint when the branch takes the edge `taken`.
 fn faint_if_taken(info: &CfgInfo, results: &[Inst], taken: Edge) -> Vec<Inst> {
     let (cfg, branch) = (&info.cfg, info.cfg.graph.source(taken));
     let mut faint: FxHashSet<Inst> = results.iter().copied().collect();
@@ -173,7 +173,7 @@ fn faint_if_taken(info: &CfgInfo, results: &[Inst], taken: Edge) -> Vec<Inst> {
             }
         }
     }
-    // Back from those uses to the loop, by any edge but the branch's other edges.
+    // Propagate liveness backwards from those uses to the loop, crossing the branch only by `taken`.
     let (mut seen, mut needed) = (FxHashSet::default(), Vec::new());
     while let Some((name, node)) = stack.pop() {
         let is_defined_here = name.block() == cfg.block(node);

@@ -1,7 +1,8 @@
 //! Finds a use region: Figure 6.
 //!
-//! Following states from the assignment until a use gives ANU, a state with no names is FD, and one that can reach no
-//! such state is FL.
+//! One search replaces the paper's data flow problems. The states that it reaches from the assignment before any use
+//! are ANU (available, with no intercepting use). A state with no live names is FD (definitely dead), and one that can
+//! reach no such state is FL (definitely live).
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -49,7 +50,7 @@ impl Finder<'_> {
         }
     }
 
-    /// A copy of a block in a loop may serve one iteration, and the original the next.
+    /// In a loop one path may run both a block and its copy, in different iterations, which needs the stricter rule.
     fn can_copy(&self, node: Node) -> bool {
         let (cx, block) = (self.cx, self.info.cfg.block(node));
         if self.info.cycles.innermost(node).is_some() {
@@ -81,12 +82,12 @@ impl Finder<'_> {
             }
             next += 1;
         }
-        // Whoever uses the region goes through its side entries too.
+        // Charge for the side entries too, because callers visit them.
         let entries = states[1..].iter().map(|(state, _)| cfg.graph.incoming(state.node).len());
         self.cx.work.charge(STEPS_PER_EDGE * (exits.len() + entries.sum::<usize>()));
         let mut states = partially_dead(states.into_iter().map(|(state, _)| state).collect(), |_| false)?;
 
-        // Only now that there is something to gain are the blocks themselves read.
+        // Alias queries are slow, so the blocks are scanned only once the assignment is known to be partially dead.
         let blocker = liveness.blocker(&mut assignment.followers());
         let is_blocked: Vec<bool> = states
             .iter()

@@ -44,7 +44,8 @@ impl<'a> ValueLiveness<'a> {
         let mut live = FxHashSet::default();
         while let Some((name, node)) = stack.pop() {
             let is_defined_here = name.block() == cfg.block(node);
-            // A phi may pass on what it had in the previous iteration.
+            // Liveness ends at the assignment, unless that is a phi, which may take its own value from the last
+            // iteration.
             if (name, node) == (assignment, home) && !assignment.is_phi() || !live.insert((name, node)) {
                 continue;
             }
@@ -141,7 +142,7 @@ pub struct StoreLiveness<'a> {
     assignment: Inst,
     write: Write,
     moving: Vec<Edge>,
-    /// The nodes that the search went through.
+    /// The nodes that neither read nor overwrite the store, so that the search continued past them.
     passed: FxHashSet<Node>,
     live: FxHashMap<Node, Summary>,
 }

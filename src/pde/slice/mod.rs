@@ -1,4 +1,4 @@
-//! `slice-pde`: Bodík and Gupta, *Partial Dead Code Elimination using Slicing Transformations*, section 3.
+//! `slice-pde`: Bodík and Gupta, *Partial Dead Code Elimination using Slicing Transformations*, sections 2 and 3.
 //!
 //! ```text
 //! if (p) x = a / b; else x = 0;        if (p) { f(); if (q) use(a / b); }
@@ -10,13 +10,14 @@
 //!
 //! | step | module |
 //! |---|---|
-//! | the use region and its frontiers (Figure 6) | `region`, found by `finder` from `liveness` |
-//! | the predicate flow graph (Figure 7) | `predicate` |
+//! | the use region and its frontiers (Definition 1) | `region` |
+//! | finding it (Figure 6) | `liveness`, `finder` |
+//! | the predicate flow graph (Definition 2, Figure 7) | `predicate` |
 //! | embedding, compensation code and branch deletion (Figure 7) | `embed` |
-//! | the region copy (Figure 8) | `copy` |
-//! | partial faint code (section 3.3) | `faint` |
-//! | a branch in place of a select | `select` |
-//! | choosing, under the budget | `driver` |
+//! | the region copy (section 3.1, Figure 8) | `copy` |
+//! | partial faint code (section 3.3, Figure 10) | `faint` |
+//! | a branch in place of a select, which is not in the paper | `select` |
+//! | choosing among these, within the budget | `driver` |
 //! | show the regions | `print`, `draw` |
 
 mod copy;

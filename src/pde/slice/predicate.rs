@@ -1,7 +1,7 @@
 //! The predicate flow graph, PFG(d): Definition 2 and `compute_PFG` of Figure 7.
 //!
-//! It is the backward slice of a use region with respect to its frontier edges. Equal graphs are one
-//! [`Pfg`] index, which is how `split` sees that a branch decides nothing.
+//! It is the backward slice of a use region with respect to its frontier edges. Graphs are hash-consed, so equal graphs
+//! have one [`Pfg`] index. That is how `split` sees that a branch does not affect which frontier is reached.
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,7 +17,7 @@ define_index_type! {
 
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub enum Step {
-    /// The frontier that is reached: live or not.
+    /// A frontier is reached: true for a live one.
     Frontier(bool),
     Assign(Inst, Pfg),
     /// The values that phis take on an edge into a block.
@@ -38,11 +38,11 @@ pub struct Predicate {
     pub graphs: Graphs,
     /// The graph that the assignment is embedded in.
     pub main: Pfg,
-    /// COMP for each side entry that needs any, without its spurious conditionals.
+    /// The paper's compensation graph, COMP, for each side entry that needs one, without its spurious conditionals.
     pub compensation: Vec<(Edge, Pfg)>,
-    /// The assignments that leave the region.
+    /// The assignments in the slice, which are hoisted out of the region.
     pub hoisted: FxHashSet<Inst>,
-    /// Something in the region may not return, so a hoisted branch may run where it did not.
+    /// The region has a barrier, such as a call that may not return, so a hoisted branch may run where it did not.
     pub has_barrier: bool,
 }
 
@@ -100,7 +100,8 @@ impl Builder<'_> {
         self.info.cfg.block(self.region.states[index].node)
     }
 
-    /// The graph at the start of each state. Unless it `tells_frontiers`, it only redoes what was hoisted.
+    /// The graph at the start of each state. Without `tells_frontiers`, live and dead frontiers count as equal, which
+    /// gives the compensation graphs: they only recompute what was hoisted.
     fn compute(&mut self, order: &[usize], tells_frontiers: bool) -> Vec<Pfg> {
         let (cfg, mut at_start) = (&self.info.cfg, vec![Pfg::new(0); order.len()]);
         for &index in order {

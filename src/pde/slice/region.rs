@@ -28,11 +28,11 @@ pub struct State {
 
 pub struct Region {
     pub assignment: Inst,
-    /// The first is the rest of the assignment's block, from `first` on.
+    /// State 0 is the rest of the assignment's block, from `first` on.
     pub states: Vec<State>,
-    /// The assignment can sink as far as this without help.
+    /// The first instruction of its own block that the assignment cannot sink past, or else the terminator.
     pub first: Inst,
-    /// Somewhere in the region is an access that the assignment cannot sink past.
+    /// The region contains a memory access that the assignment cannot sink past.
     pub has_blocker: bool,
 }
 
@@ -69,7 +69,7 @@ impl Region {
             .map(|(index, edge, exit)| (index, profile.probability(cfg.ends(edge).0, cfg.ends(edge).1), exit))
             .collect();
         edges.sort_by_key(|&(index, ..)| self.states[index].node);
-        // What goes around a loop is followed for some iterations, and the rest is dropped.
+        // Frequency is propagated around loops for a bounded number of iterations, and the remainder is ignored.
         let (mut total, mut dead) = (vec![0.0; self.states.len()], 0.0);
         let mut arriving = total.clone();
         arriving[0] = profile.frequency(self.assignment.block());

@@ -9,7 +9,7 @@ const BRANCH_COST: f64 = 2.0;
 /// The instructions that it adds: a branch, two jumps and a freeze, with a phi in place of the select.
 pub const GROWTH: usize = 4;
 
-/// What a branch in place of `select` would save each time it runs, if that is worth having.
+/// The expected saving per execution from replacing `select` by a branch, if it is at least `BRANCH_COST`.
 pub fn benefit(costs: Costs, select: Inst) -> Option<f64> {
     if select.opcode() != Opcode::Select || !select.operand(0).value_type().is_bool() {
         return None;
