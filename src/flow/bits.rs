@@ -4,8 +4,8 @@ use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
 
 /// A fixed-width bit vector. `a & &b` is a paper's a·b, `a | &b` its a+b and `a - &b` its a·¬b.
 ///
-/// The bit set crates allocate for every vector. Solvers make a vector per node and property, nearly
-/// always of [`Bits::INLINE`] bits or fewer, so this one keeps those in place.
+/// The bit set crates allocate for every vector. Solvers make a vector per node and property, nearly always of
+/// [`Bits::INLINE`] bits or fewer, so this type stores those inline.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
 pub struct Bits {
     first: [u64; 2],

@@ -111,8 +111,8 @@ impl Cycles {
         self.cycles[cycle].header
     }
 
-    /// The edges from within `cycle` to its header. A path that never ends takes one of these, of some
-    /// loop that it never leaves, again and again.
+    /// The edges from within `cycle` to its header. Every infinite path takes a back edge infinitely often, of some
+    /// loop that it eventually never leaves.
     pub fn back_edges(&self, cycle: Cycle) -> &[Edge] {
         &self.cycles[cycle].back_edges
     }

@@ -19,7 +19,7 @@ impl Dominators {
         let order = &search.preorder;
         let mut number: IndexVec<Node, usize> = index_vec![usize::MAX; graph.node_count()];
         order.iter().enumerate().for_each(|(index, &node)| number[node] = index);
-        // All by preorder number. In the search tree a node's parent is its latest predecessor seen before it.
+        // Nodes are named by preorder number. A node's parent in the search tree is its last predecessor before it.
         let earlier = |index: usize| graph.predecessors(order[index]).map(|p| number[p]).filter(|&p| p < index).max();
         let mut idom: Vec<usize> = (0..order.len()).map(|index| earlier(index).unwrap_or(0)).collect();
         let mut ancestor = idom.clone();

@@ -1,4 +1,4 @@
-//! Graphs in Graphviz's DOT language. Whatever text a caller gives stays text.
+//! Graphs in Graphviz's DOT language. All text that a caller gives is escaped.
 
 use std::fmt::Write;
 
@@ -27,7 +27,7 @@ impl Mark {
     }
 }
 
-/// A graph of boxes, each with a heading and some lines. It may have several panels, which number their boxes apart.
+/// A graph of boxes, each with a heading and some lines. It may have several panels, each with its own box numbers.
 #[derive(Default)]
 pub struct Drawing {
     body: String,

@@ -1,4 +1,5 @@
-//! Turns "a phi wherever a value flows through" into phis only where different values meet.
+//! Removes trivial phis: given a phi at every join that a value flows through, keeps only those where different values
+//! meet.
 
 /// What reaches a point: one of the caller's definitions, or a phi by its index.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -9,7 +10,7 @@ pub enum Reaching<D> {
     Phi(usize),
 }
 
-/// For each phi, what stands for it: itself if different values meet there, else the one value that does.
+/// The replacement for each phi: itself if different values meet there, or else the one value that reaches it.
 ///
 /// `operands(i)` lists the operands of phi `i`. Some definition must reach every phi. It is quickest with
 /// the phis in reverse postorder.

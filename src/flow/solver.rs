@@ -184,7 +184,7 @@ impl<A: Analysis> Solver<'_, A> {
         update(&mut self.output[node], output)
     }
 
-    /// Whether the input of `to` changed. Facts only fall from the top, so one edge can be met at a time.
+    /// Whether the input of `to` changed. Facts change monotonically, so one edge can be met at a time.
     fn meet(&mut self, edge: Edge, from: Node, to: Node) -> bool {
         self.effort.operations += A::MEET_OPERATIONS;
         let arriving = self.analysis.along(edge, &self.output[from]);

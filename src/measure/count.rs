@@ -6,8 +6,8 @@
 //! main    add     1000
 //! ```
 //!
-//! One counter serves a run of instructions that always execute together: a block, cut after each call
-//! that may not come back. Counts are therefore exact under `exit` and `longjmp`.
+//! One counter serves a sequence of instructions that always execute together: a block, split after each call that may
+//! not return exactly once. Counts are therefore exact under `exit` and `longjmp`.
 
 use std::collections::BTreeMap;
 

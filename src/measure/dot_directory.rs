@@ -14,9 +14,9 @@ use super::snapshot::Snapshot;
 use crate::flow::{Drawing, Mark};
 use crate::ir::view::{Function, Inst};
 
-/// Dots part the fields of a file's name, so they are escaped too.
+/// Dots separate the fields of a file's name, so they are escaped too.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'_').remove(b'-');
-/// A longer name is cut to this, and gets a hash.
+/// A longer name is truncated to this, and has a hash appended.
 const LONGEST_NAME: usize = 80;
 
 /// What a pass's analysis saw before the pass ran.
@@ -77,7 +77,7 @@ impl DotDirectory {
     }
 }
 
-/// `shown` as part of a file's name, with a hash of `whole` unless it says all of that.
+/// `shown`, escaped for a file's name. A hash of `whole` is appended if the result does not spell all of that.
 fn field(shown: &[u8], whole: &[u8]) -> String {
     let mut text = percent_encode(shown, ESCAPED).to_string();
     if text.is_empty() || text.len() > LONGEST_NAME || shown != whole {

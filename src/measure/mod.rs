@@ -1,4 +1,7 @@
-//! Passes that make a program report on its own run, and drawings of what the others do.
+//! Instrumentation passes, which make a program report on its own execution, and drawings of what other passes do.
+//!
+//! Read `count` for `pde-count` and `waste` for `pde-waste`; each starts with an example, and both print through
+//! `report`. `snapshot` and `dot_directory` implement `-pde-dot-dir`.
 
 mod count;
 mod dot_directory;

@@ -152,7 +152,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
         Ok(())
     }
 
-    /// Calls a function of the C library. A variadic one has `fixed` parameters before the dots.
+    /// Calls a function of the C library. A variadic one has `fixed` parameters before the `...`.
     fn call(
         &self,
         name: &str,
@@ -169,7 +169,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
         let callee = match existing {
             Some(global) if !matches!(global.get_linkage(), Linkage::Internal | Linkage::Private) => global,
             _ => {
-                // A static of the program's own is not the library's, and can go by any name.
+                // The program's own static symbol of this name would hide the library's, and is safe to rename.
                 existing.inspect(|global| global.set_name(&format!("{name}.static")));
                 module.add_function(name, signature, None).as_global_value()
             }

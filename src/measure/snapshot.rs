@@ -8,7 +8,7 @@ use crate::ir::view::{Block, Function, Inst, Labels, Opcode};
 /// In a function with more blocks than this, those without a change are drawn as their names alone.
 const MAX_BLOCKS_IN_FULL: usize = 10;
 
-/// A function as text. Its handles may be dead by the time it is drawn, so they serve only as keys.
+/// A function as text. Its handles may dangle by the time it is drawn, so they serve only as keys.
 pub struct Snapshot {
     blocks: Vec<SnapshotBlock>,
 }
@@ -16,7 +16,7 @@ pub struct Snapshot {
 struct SnapshotBlock {
     label: String,
     lines: Vec<(Inst, String)>,
-    /// By place in `Snapshot::blocks`, with what the edge is labelled.
+    /// Each successor's index in `Snapshot::blocks`, and the label of the edge.
     successors: Vec<(usize, &'static str)>,
 }
 
@@ -62,7 +62,7 @@ impl Snapshot {
     fn draw(&self, mark: impl Fn(Inst) -> Mark) -> Drawing {
         let mut drawing = Drawing::default();
         for (place, block) in self.blocks.iter().enumerate() {
-            // A jump is no more than its edge.
+            // An unconditional branch is shown by its edge alone.
             let shown = block.lines.iter().filter(|(_, text)| text != "br");
             let mut lines: Vec<(Mark, String)> = shown.map(|(inst, text)| (mark(*inst), text.clone())).collect();
             if self.blocks.len() > MAX_BLOCKS_IN_FULL && lines.iter().all(|line| line.0 == Mark::Plain) {

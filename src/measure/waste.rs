@@ -1,4 +1,4 @@
-//! `pde-waste`: which executed operations were needless, by function and source line.
+//! `pde-waste`: which executed operations were dead or redundant, by function and source line.
 //!
 //! ```text
 //! clang -O2 -g -fpass-plugin=libpde.so -mllvm -pde-passes=pde-waste prog.c && ./a.out
@@ -6,9 +6,9 @@
 //! finish    prog.c    6    udiv    dead    2
 //! ```
 //!
-//! Each value gets two shadows. Its *ticket* names the run of the operation that made it, which is dead until
-//! something with an effect needs that ticket. Its *number* is equal for values that are computed alike in one call
-//! of the function. `waste_runtime.ll` keeps the tables.
+//! Each value gets two shadow values. Its *ticket* identifies the execution of the operation that produced it, which
+//! counts as dead until a side effect depends on that ticket. Its *number* is a run-time value number: it is equal for
+//! the same computation on the same values, within one call of the function. `waste_runtime.ll` keeps the tables.
 
 use std::collections::BTreeMap;
 
@@ -28,16 +28,16 @@ use crate::ir::view::{Inst, Opcode, Operation, Operator, Value};
 
 const RUNTIME: &str = include_str!("waste_runtime.ll");
 
-/// What an instruction is to the profile.
+/// How an instruction is instrumented.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     Computes,
-    /// A call that only reads memory: it can be dead, but what it reads is not watched.
+    /// A call that only reads memory. It can be dead, but the addresses that it reads are not tracked.
     Inspects,
     Loads(u64),
     Stores(u64),
     MemIntrinsic,
-    /// It is needed, and so is what it uses.
+    /// It has side effects, so it is live, and so are its operands.
     Acts,
 }
 
@@ -71,7 +71,7 @@ pub fn profile_waste(module: &Module) -> Result<()> {
     if report.is_in(module) {
         return Ok(());
     }
-    // A call inside a funclet would have to name it.
+    // A call inside a funclet would need a `funclet` operand bundle.
     let bodies: Vec<Body> = module.bodies().into_iter().filter(|body| !body.has_funclets).collect();
     let (mut first_counters, mut counter_count) = (FxHashMap::default(), 0);
     let mut watched: Vec<Vec<(Inst, Role)>> = Vec::new();
@@ -139,7 +139,7 @@ struct Instrumenter<'a, 'ctx> {
 }
 
 impl<'ctx> Instrumenter<'_, 'ctx> {
-    /// `counters` gives those of an instruction, in the order of its kinds.
+    /// `counters` returns an instruction's counters, in the order of `Role::kinds`.
     fn watch<'c>(
         &mut self,
         body: &Body,
@@ -221,7 +221,8 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
         Ok(Some(Shadow { ticket: self.run("start", &[counters[0].into(), others.into(), last.into()])?, number }))
     }
 
-    /// Returns a number for the result of `inst`.
+    /// If `inst` may read memory in code that is not instrumented, marks all stores as read. Returns a value number for
+    /// its result.
     fn watch_unseen_reads(&self, inst: Inst) -> Result<IntValue<'ctx>> {
         if Effects::of(inst).reads && !inst.calls_own_module() {
             // Afterwards too, for what the callee's own callbacks stored.
@@ -246,7 +247,7 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
 
     fn shadow(&mut self, value: Value) -> Shadow<'ctx> {
         self.shadows.get(&value).copied().unwrap_or_else(|| {
-            // Scattered, so that sums of two differ.
+            // Hashed, because commutative operands are added, and different pairs must give different sums.
             let next =
                 (self.constants.len() as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29).wrapping_pow(3);
             let number = self.long.const_int(*self.constants.entry(value).or_insert(next), false);
@@ -254,7 +255,8 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
         })
     }
 
-    /// A variable that changes around a loop gets a fresh number, or each run of the loop would repeat the last.
+    /// A value that changes along a back edge gets a fresh number. Otherwise, running the loop again would count as
+    /// recomputing all of it.
     fn fill_phis(&mut self, body: &Body, phis: &[(Inst, [PhiValue<'ctx>; 2])]) -> Result<()> {
         let (cfg, dominators) = (&body.cfg, Dominators::new(&body.cfg.graph));
         for &(phi, [tickets, numbers]) in phis {

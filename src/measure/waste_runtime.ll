@@ -32,20 +32,20 @@ define linkonce_odr hidden i64 @pde.waste.mix(i64 %a, i64 %b) nounwind {
   ret i64 %mixed
 }
 
-; A value number that nothing has had.
+; A new value number.
 define linkonce_odr hidden i64 @pde.waste.fresh() nounwind {
   %serial = call i64 @pde.waste.add(ptr @pde.waste.serial, i64 1)
   %number = call i64 @pde.waste.mix(i64 %serial, i64 -1)
   ret i64 %number
 }
 
-; Code that is not watched may have read every store so far.
+; Uninstrumented code may have read every store so far.
 define linkonce_odr hidden void @pde.waste.escape() nounwind {
   call i64 @pde.waste.add(ptr @pde.waste.epoch, i64 1)
   ret void
 }
 
-; Files %number under %key, and counts it if it was there.
+; Records %number under %key, and counts a repeat if it was there already.
 define linkonce_odr hidden void @pde.waste.recall(ptr %repeats, i64 %key, i64 %number) nounwind {
   %index = and i64 %key, 65535
   %slot = getelementptr i64, ptr @pde.waste.numbers, i64 %index
@@ -62,7 +62,7 @@ done:
   ret void
 }
 
-; The record of a ticket that is still on file and not yet needed, or null.
+; The record of a ticket that is still in the table and not yet needed, or null.
 define linkonce_odr hidden ptr @pde.waste.unneeded(i64 %ticket) nounwind {
   %index = and i64 %ticket, 1048575
   %run = getelementptr %Run, ptr @pde.waste.runs, i64 %index
@@ -112,7 +112,7 @@ needed:
   ret i64 0
 }
 
-; Files an operation, dead until it is needed, and returns its ticket. With no counter it only joins two tickets.
+; Records an operation, dead until it is needed, and returns its ticket. With no counter it only joins two tickets.
 define linkonce_odr hidden i64 @pde.waste.start(ptr %dead, i64 %a, i64 %b) nounwind {
   %a.depth = call i64 @pde.waste.depth(i64 %a)
   %b.depth = call i64 @pde.waste.depth(i64 %b)

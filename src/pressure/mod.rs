@@ -1,4 +1,4 @@
-//! Changes to the IR for the sake of the register allocator and of instruction selection. They are from no paper.
+//! IR changes that help register allocation and instruction selection. They are not from any of the papers.
 //!
 //! | folder | |
 //! |---|---|

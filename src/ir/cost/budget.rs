@@ -1,9 +1,9 @@
-//! The one growth budget: how many instructions a pass may add to a function by copying code.
+//! The growth budget: how many instructions a pass may add to a function by duplicating code.
 
 use crate::ir::report::{Remark, Reporter};
 use crate::ir::view::{Function, Inst};
 
-/// A pass's default budget: a share of the function, or a number of instructions if that is more.
+/// A pass's default budget: a fraction of the function's size, or a minimum number of instructions if that is more.
 #[derive(Clone, Copy)]
 pub struct Growth {
     pub share: f64,
@@ -32,12 +32,12 @@ impl GrowthBudget {
         self.left
     }
 
-    /// Takes `growth`, or nothing if there is not that much.
+    /// Spends `growth` if that much is left, and returns whether it was.
     pub fn try_spend(&mut self, growth: usize) -> bool {
         self.left.checked_sub(growth).map(|left| self.left = left).is_some()
     }
 
-    /// The same, with a missed remark at `at` if it fails. `change` says what would have taken the instructions.
+    /// The same, with a missed remark at `at` if it fails. `change` describes the transformation, for the remark.
     pub fn spend_or_remark(
         &mut self,
         growth: usize,
@@ -54,7 +54,7 @@ impl GrowthBudget {
         fits
     }
 
-    /// Gives back what was taken for a change that is not made after all.
+    /// Refunds what was spent on a change that is not made after all.
     pub fn refund(&mut self, growth: usize) {
         self.left += growth;
     }

@@ -16,7 +16,7 @@ use crate::ir::view::{Block, Cached, Function, Inst, Opcode, Type, Value};
 
 const SLOW: f64 = 4.0;
 
-/// What an instruction asks of a machine.
+/// The kind of functional unit and latency that an instruction needs.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum OpClass {
     Free,
@@ -39,7 +39,7 @@ pub struct Costs<'a> {
     facts: &'a CostFacts,
 }
 
-/// What has been worked out about a function since it last changed.
+/// Cached analyses. An edit clears those that it invalidates.
 #[derive(Default)]
 pub(super) struct CostFacts {
     pub profile: Cached<Profile>,
@@ -51,12 +51,12 @@ impl<'a> Costs<'a> {
         Self { function, legality, facts }
     }
 
-    /// The frequencies as they are now. They do not follow later edits.
+    /// The block frequencies, as a snapshot that later edits do not update.
     pub fn profile(&self) -> Rc<Profile> {
         self.facts.profile.get_or_compute(|| Profile::new(self.function))
     }
 
-    /// The frequencies and the register pressure. They do not follow later edits.
+    /// The block frequencies and register pressure, as a snapshot that later edits do not update.
     pub fn model(&self) -> Rc<CostModel> {
         self.facts
             .model
@@ -84,7 +84,7 @@ impl<'a> Costs<'a> {
         }
     }
 
-    /// The target's cost of running `inst`: 0 if it folds into its users, 1 if plain, 4 or more if slow.
+    /// The target's cost of `inst`: 0 if it folds into its users, 1 for a simple instruction, 4 or more if slow.
     pub fn cost(&self, inst: Inst) -> f64 {
         f64::from(ffi::pde_cost(self.function.session, inst))
     }
@@ -94,7 +94,7 @@ impl<'a> Costs<'a> {
         self.cost(inst) >= SLOW
     }
 
-    /// The cost of `inst` and of what its block computes for it alone; 0 unless some of that is slow.
+    /// The cost of `inst` plus that of the instructions in its block that only it needs; 0 unless one of them is slow.
     pub fn slow_cost(&self, inst: Inst) -> f64 {
         const MAX_FOLLOWED: usize = 16;
         let (mut total, mut is_slow, mut stack) = (0.0, false, vec![inst]);
@@ -116,7 +116,7 @@ impl<'a> Costs<'a> {
         })
     }
 
-    /// Whether the code generator makes `inst` again from its first operand wherever it is used.
+    /// Whether the code generator rematerialises `inst` from its first operand at each use, for free.
     pub fn folds_into_uses(&self, inst: Inst) -> bool {
         let is_offset = inst.opcode() == Opcode::GetElementPtr && inst.operands().skip(1).all(Value::is_constant);
         is_offset
@@ -127,7 +127,7 @@ impl<'a> Costs<'a> {
                 && self.cost(inst) == 0.0
     }
 
-    /// Whether keeping its value could beat computing it again. A comparison lives in the flags.
+    /// Whether keeping its value in a register could be cheaper than recomputing it. A comparison lives in the flags.
     pub fn is_worth_a_register(&self, inst: Inst) -> bool {
         !inst.value().value_type().is_bool() && self.cost(inst) > 0.0 && !self.folds_into_uses(inst)
     }
@@ -138,15 +138,15 @@ impl<'a> Costs<'a> {
         (class.id, class.registers as usize)
     }
 
-    /// The type in which the target keeps a narrow integer, if that is another.
+    /// The type to which the target promotes a narrow integer, if it does.
     pub fn promoted_type(&self, of_type: Type) -> Option<Type> {
         let wide = of_type.integer_width().filter(|width| (8..32).contains(width)).map(|_| of_type.with_width(32))?;
         (!ffi::pde_is_legal_type(self.function.session, of_type) && ffi::pde_is_legal_type(self.function.session, wide))
             .then_some(wide)
     }
 
-    /// The value that needs a register when `value` is used. Constants need none, and free casts and offsets are
-    /// made again at each use by the code generator.
+    /// The value that occupies a register when `value` is used. Constants need none, and the code generator
+    /// rematerialises free casts and constant offsets at each use.
     pub fn register_behind(&self, mut value: Value) -> Option<Value> {
         while let Some(inst) = value.as_inst().filter(|&inst| self.folds_into_uses(inst)) {
             value = inst.operand(0);
@@ -157,7 +157,7 @@ impl<'a> Costs<'a> {
 }
 
 impl Block {
-    /// The instructions that a copy of it adds, counting a phi for each value that outlives it.
+    /// The instructions that a copy of it adds, counting a phi for each value that is used in another block.
     pub fn copy_size(self, is_left_out: impl Fn(Inst) -> bool) -> usize {
         let outlives = |inst: Inst| inst.users().any(|user| user.block() != self && !user.is_phi());
         self.insts()
@@ -174,12 +174,12 @@ impl Inst {
             && self.users().all(|user| user.opcode() != Opcode::GetElementPtr && user.uses_as_address(self.value()))
     }
 
-    /// Whether it is a call that will not be expanded in place.
+    /// Whether it is a call to anything but an intrinsic, which is assumed to be expanded inline.
     pub fn is_real_call(self) -> bool {
         self.is_call() && self.callee().is_none_or(|callee| !callee.is_intrinsic())
     }
 
-    /// How often a select chooses its first value. `None` if it is marked as unpredictable.
+    /// The probability that a select chooses its true value. `None` if it is marked as unpredictable.
     pub fn chance_of_first_value(self) -> Option<f64> {
         assert_eq!(self.opcode(), Opcode::Select);
         // SAFETY: it is a select.

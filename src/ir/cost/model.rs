@@ -1,9 +1,9 @@
-//! The one cost model: how often code runs, what it costs the target, and what a register is worth.
+//! The cost model that all passes share: how often code runs, what it costs the target, and what a register is worth.
 //!
 //! Every figure is an expected cost for one call of the function, where an addition that runs once costs 1.
 //!
-//! Keeping one more value in a loop pushes out whichever value the loop needs least. So the price of a
-//! register there is the use frequency of the last value that still gets one, and nothing if all do.
+//! Keeping one more value live in a loop evicts the value that the loop uses least. So a register there costs the use
+//! frequency of the least used value that still gets one, or nothing if there are registers to spare.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -17,20 +17,21 @@ use crate::ir::view::{Block, Cfg, Inst, Opcode, Type, Value};
 
 /// Registers that short-lived values and the stack pointer take.
 const SCRATCH_REGISTERS: usize = 4;
-/// In a loop of more blocks, such as an interpreter's, the allocator decides region by region.
+/// In a larger loop, such as an interpreter's, the allocator splits live ranges by region, so no value is sure to stay
+/// in a register.
 const MAX_PREDICTABLE_LOOP: usize = 100;
 
-/// Estimates are rough, and any change disturbs the register allocator. So a transformation must save this much
-/// for each run of what it removes.
+/// Estimates are rough, and any change perturbs register allocation. So a transformation must save this much for each
+/// execution of the code that it removes.
 pub const MIN_GAIN_PER_RUN: f64 = 0.25;
 
 pub struct CostModel {
     pub profile: Rc<Profile>,
-    /// The innermost loop of each block, and the blocks of each loop that no inner one holds.
+    /// The innermost loop of each block, and each loop's blocks apart from those of its inner loops.
     scope_of: FxHashMap<Block, Scope>,
     blocks: FxHashMap<Scope, Vec<Block>>,
     parents: IndexVec<Cycle, Option<Cycle>>,
-    /// Worked out when first asked for.
+    /// Computed on demand.
     pressures: RefCell<FxHashMap<Scope, Pressure>>,
 }
 
@@ -42,7 +43,7 @@ type Scope = Option<Cycle>;
 struct Pressure {
     /// How often the scope uses each.
     weights: FxHashMap<Value, f64>,
-    /// The weights by register class, heaviest first.
+    /// The weights by register class, in descending order.
     ranked: FxHashMap<u32, Vec<f64>>,
     /// How often it makes a call.
     calls: f64,
@@ -59,7 +60,7 @@ impl CostModel {
         Self { profile, scope_of, blocks, parents, pressures: RefCell::default() }
     }
 
-    /// A block that was made since is taken to be where its predecessor is.
+    /// A block that was created after the snapshot is assumed to be in its predecessor's loop.
     fn scope(&self, block: Block) -> Scope {
         let before = std::iter::successors(Some(block), |block| block.predecessors().next());
         before.take(16).find_map(|block| self.scope_of.get(&block).copied()).flatten()
@@ -112,7 +113,7 @@ impl CostModel {
         })
     }
 
-    /// What it costs on top of that if `block` makes a call: a save and a restore, there or for the whole function.
+    /// The extra cost if `block` makes a call: a save and a restore around the call, or a callee-saved register.
     pub fn call_cost(&self, costs: Costs, block: Block, of_type: Type) -> f64 {
         if !block.insts().any(Inst::is_real_call) {
             return 0.0;
@@ -125,7 +126,7 @@ impl CostModel {
         (2.0 * self.profile.frequency(block)).min(displaced.unwrap_or(2.0))
     }
 
-    /// Whether `value`, which lasts throughout the scope of `block`, is likely to be kept on the stack there.
+    /// Whether `value`, which is live throughout the scope of `block`, is likely to be spilled there.
     pub fn is_spilled(&self, costs: Costs, block: Block, value: Value) -> bool {
         self.registers_to_spare(costs, block, value) <= 0
     }
@@ -137,7 +138,7 @@ impl CostModel {
             && self.registers_to_spare(costs, block, value) > 0
     }
 
-    /// How many registers are left when the turn of `value` comes.
+    /// How many registers are left for `value` if they are assigned in descending order of use frequency.
     fn registers_to_spare(&self, costs: Costs, block: Block, value: Value) -> isize {
         let (class, registers) = costs.register_class(value.value_type());
         self.pressure(costs, block, |pressure| {
@@ -150,7 +151,7 @@ impl CostModel {
         })
     }
 
-    /// How often the scope of `block` uses `value`, if that lasts throughout it.
+    /// How often the scope of `block` uses `value`, if `value` is live throughout it; otherwise 0.
     pub fn weight(&self, costs: Costs, block: Block, value: Value) -> f64 {
         self.pressure(costs, block, |pressure| pressure.weights.get(&value).copied().unwrap_or(0.0))
     }

@@ -7,7 +7,7 @@ use crate::flow::Edge;
 use crate::ir::ffi;
 use crate::ir::view::{Block, Cfg, Function};
 
-/// A snapshot that its owner keeps roughly up to date, because LLVM would start again after each edit.
+/// A snapshot that its owner updates approximately, because LLVM would recompute all frequencies after each edit.
 #[derive(Clone)]
 pub struct Profile {
     blocks: FxHashMap<Block, BlockProfile>,
@@ -31,7 +31,7 @@ impl Profile {
         Self { blocks: function.blocks().map(entry).collect() }
     }
 
-    /// Runs per call of the function. A block that was made since is taken to sit on an edge.
+    /// Executions per call of the function. A block that was created after the snapshot is assumed to split an edge.
     pub fn frequency(&self, block: Block) -> f64 {
         let (mut block, mut share) = (block, 1.0);
         for _ in 0..16 {
@@ -44,7 +44,7 @@ impl Profile {
         share
     }
 
-    /// The share of the runs of `from` that go on to `to`.
+    /// The probability that `from` branches to `to`.
     pub fn probability(&self, from: Block, to: Block) -> f64 {
         let count = from.successors().len();
         let known = self.blocks.get(&from).map(|entry| &entry.probabilities).filter(|known| known.len() == count);
@@ -61,7 +61,7 @@ impl Profile {
         self.edge_frequency(from, to)
     }
 
-    /// Records that `copy` takes `frequency` of the runs of `original`.
+    /// Moves `frequency` from `original` to its `copy`.
     pub fn divert(&mut self, original: Block, copy: Block, frequency: f64) {
         if let Some(entry) = self.blocks.get_mut(&original) {
             entry.frequency = (entry.frequency - frequency).max(entry.frequency / 1024.0);

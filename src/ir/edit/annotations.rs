@@ -1,4 +1,4 @@
-//! Flags, metadata and attributes: what an instruction must give up when it moves or stands in for another.
+//! Flags, metadata and attributes: those that an instruction must drop when it moves or replaces another.
 
 use rustc_hash::FxHashMap;
 
@@ -8,12 +8,12 @@ use crate::ir::legality::Hazard;
 use crate::ir::view::Inst;
 
 impl Editor<'_> {
-    /// Prepares `kept`, which stays where it is, to stand in for `other`. Whether it lost an annotation.
+    /// Prepares `kept`, which does not move, to replace `other`. Returns whether it lost an annotation.
     pub fn intersect(&mut self, kept: Inst, other: Inst) -> bool {
         self.intersect_annotations(kept, other, false)
     }
 
-    /// Prepares `copy` to stand in for `other` at a place where neither was. Whether it lost an annotation.
+    /// Prepares `copy` to replace `other` from a new position. Returns whether it lost an annotation.
     pub fn intersect_moved(&mut self, copy: Inst, other: Inst) -> bool {
         self.intersect_annotations(copy, other, true)
     }
@@ -40,13 +40,13 @@ impl Editor<'_> {
         let lost =
             unsafe { ffi::pde_intersect(kept, other, kept_moves, !self.legality.enforces(Hazard::InvariantGroup)) };
         if lost == Weakening::Poison {
-            // Cached answers may rest on what was dropped.
+            // Cached alias results may depend on what was dropped.
             ffi::pde_forget_aliases(self.function.session);
         }
         lost != Weakening::None
     }
 
-    /// Prepares `phi` for a use that wants its incoming values as they are, NaNs and signed zeros included.
+    /// Drops the fast-math flags of `phi`, for a new use that needs its values exactly, NaNs and signed zeros included.
     pub fn reuse_phi(&mut self, phi: Inst) {
         assert!(phi.is_phi());
         if ffi::pde_fast_math(phi).intersects(!FastMath::APPLIES) && self.legality.enforces(Hazard::PhiFlags) {
@@ -56,7 +56,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Prepares `inst` to run where it did not before.
+    /// Prepares `inst` for speculation, by dropping the attributes and metadata that imply undefined behaviour.
     pub fn speculate(&mut self, inst: Inst) {
         self.record(Changes::Instructions);
         if self.legality.enforces(Hazard::Annotations) {
@@ -64,7 +64,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Keeps a hoisted instruction from making a debugger jump ahead.
+    /// Drops the debug location of a hoisted instruction, so that a debugger does not appear to jump ahead.
     pub fn drop_location(&mut self, inst: Inst) {
         self.record(Changes::Instructions);
         ffi::pde_drop_location(inst);

@@ -8,7 +8,7 @@ use crate::ir::view::{Block, Inst};
 /// Branches that lie ahead, in the order they will be met, each with the successor it will take.
 pub type Decisions = Vec<(Block, Block)>;
 
-/// The versions that some entries need, as plain data.
+/// The block copies to be made, each identified by its original and the branch outcomes that are known on entering it.
 #[derive(Default)]
 pub struct Versions {
     list: Vec<(Block, Decisions)>,
@@ -41,7 +41,7 @@ impl Versions {
         self.list.iter().map(|(block, decisions)| (*block, decisions[0].0 == *block))
     }
 
-    /// Makes the copies, without what is `left_out`. An edge on which nothing is known any more goes to
+    /// Makes the copies, without the instructions that are `left_out`. An edge after which no outcome is known goes to
     /// `exit(source, target)`.
     pub fn build(
         &self,

@@ -37,7 +37,7 @@ impl Editor<'_> {
         ffi::pde_copy_branch_hints(branch, like);
     }
 
-    /// Says how often a conditional branch goes each way, in any one unit.
+    /// Sets a conditional branch's weights from the frequencies of its two edges, on any common scale.
     pub fn set_weights(&mut self, branch: Inst, runs: [f64; 2]) {
         assert!(branch.opcode() == Opcode::Br && branch.operand_count() == 3);
         self.record_new_control_flow();
@@ -46,7 +46,7 @@ impl Editor<'_> {
         unsafe { ffi::pde_set_weights(branch, first, second) }
     }
 
-    /// Makes the terminator `to` a latch of the loop that `from` is one of, or of none.
+    /// Gives the terminator `to` the loop ID of `from`. With `None`, removes its loop ID.
     pub fn copy_loop_id(&mut self, from: Option<Inst>, to: Inst) {
         self.record(Changes::Instructions);
         ffi::pde_set_loop_id(to, from.and_then(|from| ffi::pde_loop_id(from)));
@@ -72,7 +72,7 @@ impl Editor<'_> {
         self.discard(old);
     }
 
-    /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
+    /// Redirects each edge out of `block` to the block that `new_target` returns for its current target.
     pub fn retarget(&mut self, block: Block, mut new_target: impl FnMut(Block) -> Block) {
         assert!(block.has_plain_edges());
         self.record_new_control_flow();
@@ -82,7 +82,7 @@ impl Editor<'_> {
         }
     }
 
-    /// `condition`, frozen before `before` unless it is safe to branch on wherever it is defined.
+    /// `condition`, frozen just before `before` unless it is known not to be undef or poison.
     pub fn freeze_for_branch(&mut self, condition: Value, before: Inst) -> Value {
         if self.legality.is_safe_to_branch_on(condition) {
             return condition;
@@ -90,12 +90,12 @@ impl Editor<'_> {
         self.freeze(condition, before)
     }
 
-    /// Has `block` joined to a neighbour when the pass ends, if it can be.
+    /// Marks `block` to be merged with a neighbour when the pass ends, if it can be.
     pub fn absorb_later(&mut self, block: Block) {
         self.new_blocks.push(block);
     }
 
-    /// Joins the blocks that this pass made to their neighbours, where they hold nothing or follow one block.
+    /// Merges each block that this pass created into its only predecessor, or removes it if it holds only a jump.
     pub(super) fn absorb_new_blocks(&mut self) {
         let mut seen = rustc_hash::FxHashSet::default();
         self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Editor;
 use crate::ir::view::{Block, Cfg, Inst, Value};
 
-/// Phis that only feed each other are looked for among this many.
+/// The most phis that are examined in search of a dead cycle of phis.
 const MAX_PHI_WEB: usize = 32;
 /// A phi is compared with at most this many others, to keep a block of thousands from taking quadratic time.
 const PHIS_COMPARED: usize = 128;
@@ -24,7 +24,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Erases each of `suspects` that nothing needs, and then whatever only those needed.
+    /// Erases each of `suspects` that is dead, and then, recursively, the operands that become dead.
     pub fn erase_if_unused(&mut self, mut suspects: Vec<Inst>) {
         while let Some(inst) = suspects.pop() {
             if inst.is_erased() {
@@ -43,7 +43,7 @@ impl Editor<'_> {
     }
 }
 
-/// `phi` and the phis that it feeds, if they feed nothing else.
+/// `phi` and its transitive users, if they are all phis; otherwise nothing.
 fn unused_phi_web(phi: Inst) -> Vec<Inst> {
     let (mut web, mut seen) = (vec![phi], FxHashSet::default());
     let mut next = 0;
@@ -70,7 +70,7 @@ fn sole_incoming(phi: Inst, cfg: &Cfg) -> Option<Value> {
     values.next().filter(|&first| values.all(|value| value == first))
 }
 
-/// The value that makes `phi` needless: its only operand, or an equal phi beside it.
+/// A value that can replace `phi`: its only incoming value, or an identical phi in the same block.
 pub fn phi_equivalent(phi: Inst, cfg: &Cfg) -> Option<Value> {
     let is_twin = |&other: &Inst| {
         let is_either = |value: Value| value == phi.value() || value == other.value();

@@ -1,4 +1,4 @@
-//! New instructions that are no copies.
+//! Creating instructions that are not copies of existing ones.
 
 use super::{Changes, Editor, Logic};
 use crate::ir::ffi;
@@ -32,7 +32,7 @@ impl Editor<'_> {
         unsafe { ffi::pde_resize(value, to, before) }
     }
 
-    /// The comparison that `model` makes, of two other integers, just before it.
+    /// A comparison of two other integers with the predicate of `model`, inserted just before it.
     pub fn compare_like(&mut self, model: Inst, [a, b]: [Value; 2]) -> Inst {
         assert!(model.opcode() == Opcode::ICmp && a.value_type() == b.value_type());
         assert!(a.value_type().integer_width().is_some());

@@ -8,7 +8,7 @@ use super::{Definition, Editor};
 use crate::ir::ffi::{self, Record};
 use crate::ir::view::{Block, Inst};
 
-/// A definition is sought this many blocks above a record.
+/// The search for a definition goes at most this many blocks above a record.
 const MAX_STEPS: usize = 16;
 
 type Lister = unsafe extern "C" fn(Inst, *mut Option<Record>, usize) -> usize;
@@ -29,8 +29,9 @@ fn records_in(block: Block) -> impl Iterator<Item = Record> {
 }
 
 impl Editor<'_> {
-    /// Each record of `original` takes the definition that dominates it, and failing that describes the value by its
-    /// operands. If LLVM cannot do that, a variable that is assigned only once comes into view at each definition.
+    /// Points each debug record of `original` at a definition that dominates it, or else salvages it in terms of the
+    /// operands. If LLVM cannot salvage it and the variable is assigned only once, the record is repeated after each
+    /// definition.
     pub(super) fn repair_records(
         &mut self,
         original: Inst,
@@ -58,7 +59,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Counted once for a pass: the copies that it makes of an assignment are the same assignment.
+    /// The records are counted once per pass, so that the pass's own copies of an assignment do not count as others.
     fn is_assigned_once(&self, record: Record) -> bool {
         let counts = self.assignments.get_or_init(|| {
             let mut counts = FxHashMap::default();
@@ -70,7 +71,7 @@ impl Editor<'_> {
         counts.get(&ffi::pde_record_variable(record)) == Some(&1)
     }
 
-    /// `block` is about to go. From `before` on, the variables that it assigned have no known value.
+    /// For a `block` that is about to be erased: marks the variables that it assigns as optimised out from `before` on.
     pub(super) fn retire_records(&mut self, block: Block, before: Inst) {
         for record in records_in(block).collect::<Vec<_>>() {
             ffi::pde_record_retire(record, before);

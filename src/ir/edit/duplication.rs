@@ -1,7 +1,7 @@
 //! Copying regions and deleting branches whose outcome is known.
 //!
-//! The caller copies blocks and reroutes edges as it likes, so long as each path through the result is a
-//! path through the original. [`Duplication::finish`] then restores phis, SSA form and loop identities.
+//! The caller may copy blocks and redirect edges freely, so long as each path through the result corresponds to a path
+//! through the original. [`Duplication::finish`] then repairs phis, SSA form and loop IDs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,25 +11,25 @@ use crate::ir::view::{Block, Inst, Value};
 
 #[derive(Default)]
 pub struct Duplication {
-    /// The original block that each new block stands for, as the source of an edge.
+    /// For each new block, the original whose incoming values it takes in its successors' phis.
     origins: FxHashMap<Block, Block>,
     copies: Vec<Block>,
-    /// Originals that were rewritten by other means.
+    /// Original blocks that the caller has replaced with new code that is not a plain copy.
     superseded: Vec<Block>,
     /// The blocks whose predecessors may have changed, with repeats.
     entered: Vec<Block>,
     /// The blocks with loop metadata that were copied or rerouted, with the successors that they had before.
     latches: Vec<(Block, Vec<Block>)>,
-    /// The instructions that gained definitions, in the order of their first.
+    /// The instructions that gained definitions, in the order in which each gained its first.
     redefined: Vec<Inst>,
     definitions: FxHashMap<Inst, Vec<Definition>>,
-    /// Originals that no longer define their own value.
+    /// Original instructions that will be erased, so that only their other definitions remain.
     withdrawn: FxHashSet<Inst>,
 }
 
 impl Duplication {
-    /// A copy of `original` that nothing leads to yet. Instructions that are `left_out` must get their
-    /// values from [`Self::define`].
+    /// A copy of `original`, with no predecessors yet. Instructions that are `left_out` must get their values from
+    /// [`Self::define`].
     pub fn copy(&mut self, editor: &mut Editor, original: Block, left_out: impl Fn(Inst) -> bool) -> Block {
         editor.record_new_control_flow();
         let copy = ffi::pde_copy_block(original);
@@ -50,7 +50,7 @@ impl Duplication {
         copy
     }
 
-    /// Has `original` erased once nothing leads to it, because new code that starts at `start` does its work.
+    /// Marks `original` to be erased if it becomes unreachable, because the new code at `start` replaces it.
     pub fn supersede(&mut self, editor: &mut Editor, original: Block, start: Block) {
         editor.record_new_control_flow();
         editor.retire_records(original, start.terminator());
@@ -64,7 +64,7 @@ impl Duplication {
         block
     }
 
-    /// Sends each edge out of `block` to the block that `new_target` gives for its present target.
+    /// Redirects each edge out of `block` to the block that `new_target` returns for its current target.
     pub fn retarget(&mut self, editor: &mut Editor, block: Block, new_target: impl FnMut(Block) -> Block) {
         self.note_latch(block);
         self.entered.extend(block.successors());
@@ -85,7 +85,7 @@ impl Duplication {
         }
     }
 
-    /// Records that `held` stands for `original` from `block` on.
+    /// Records `held` as a definition of `original` in `block`, for SSA repair.
     pub fn define(&mut self, original: Inst, block: Block, held: Value) {
         let definitions = self.definitions.entry(original).or_insert_with(|| {
             self.redefined.push(original);
@@ -94,7 +94,7 @@ impl Duplication {
         definitions.push(Definition { block, held });
     }
 
-    /// Has `original` erased, and its uses served by its other definitions.
+    /// Marks `original` to be erased. Its uses will take its other definitions.
     pub fn withdraw(&mut self, original: Inst) {
         self.withdrawn.insert(original);
     }
@@ -116,7 +116,7 @@ impl Duplication {
         self.rebuild_phis(editor);
         self.renew_loop_ids(is_header);
         abandoned.iter().flat_map(|block| block.insts()).for_each(|inst| editor.release_operands(inst));
-        // Users first, so that a debug record that falls back on an operand is repaired in its turn.
+        // Users first, so that a debug record that is salvaged in terms of an operand is then repaired for that too.
         for &original in self.redefined.iter().rev() {
             let mut definitions = self.definitions.remove(&original).unwrap_or_default();
             if !self.withdrawn.contains(&original) && !is_abandoned.contains(&original.block()) {
@@ -129,7 +129,7 @@ impl Duplication {
         self.entered
     }
 
-    /// The copied blocks that only each other still lead to.
+    /// The copied or superseded originals that have become unreachable: their only predecessors are each other.
     fn abandoned_originals(&self) -> Vec<Block> {
         let mut doubtful = FxHashSet::default();
         let mut originals: Vec<Block> = self
@@ -164,8 +164,8 @@ impl Duplication {
         rebuilt.into_iter().for_each(|(phi, incoming)| editor.set_incoming(phi, incoming));
     }
 
-    /// Two loops must not share an identity, and the latches of one loop must. A branch keeps one only if it is
-    /// clear which loop that was, and it still closes that loop or a copy of it.
+    /// Two loops must not share a loop ID, and the latches of one loop must. A branch keeps an ID only if it is clear
+    /// which loop the ID belonged to, and the branch is still a latch of that loop or of a copy of it.
     fn renew_loop_ids(&self, is_header: impl Fn(Block) -> bool) {
         let (mut renewed, mut seen) = (FxHashMap::default(), FxHashSet::default());
         let copies: FxHashSet<Block> = self.copies.iter().copied().collect();
@@ -182,7 +182,7 @@ impl Duplication {
     }
 }
 
-/// The header that the loop metadata of a branch to `successors` must be about, if only one of them is a header.
+/// The header of the loop that a branch's loop ID belongs to, if exactly one of its `successors` is a header.
 pub fn sole_header(successors: impl Iterator<Item = Block>, is_header: impl Fn(Block) -> bool) -> Option<Block> {
     let mut headers = successors.filter(|&next| is_header(next));
     headers.next().filter(|&first| headers.all(|other| other == first))

@@ -1,4 +1,4 @@
-//! Splitting edges, and undoing the splits that came to hold nothing.
+//! Splitting edges, and undoing the splits whose blocks stayed empty.
 
 use std::rc::Rc;
 
@@ -19,8 +19,8 @@ impl Editor<'_> {
         let middle = unsafe { ffi::pde_split_edge(self.function.session, from, to) };
         self.split_blocks.push(middle);
 
-        // LLVM 22 has copied the loop metadata, whichever loop the edge belongs to. If a branch closes two loops, its
-        // metadata is the inner one's, whose header comes later.
+        // LLVM 22 copies the loop ID to the new block, whichever loop the edge belongs to. If a branch is a latch of
+        // two loops, its ID is the inner loop's, whose header comes later in reverse postorder.
         self.copy_loop_id(
             Some(from.terminator()).filter(|_| !self.legality.enforces(Hazard::LoopId)),
             middle.terminator(),
@@ -33,7 +33,7 @@ impl Editor<'_> {
         Rc::make_mut(cfg).insert_block(edge, middle)
     }
 
-    /// Undoes each split of an edge that came to hold nothing. Any `Cfg` is then out of date.
+    /// Undoes each edge split whose block is still empty. Any `Cfg` is then out of date.
     pub fn remove_empty_split_blocks(&mut self) {
         for block in std::mem::take(&mut self.split_blocks) {
             let Some(source) = block.sole_predecessor() else { continue };

@@ -1,4 +1,4 @@
-//! Keeps loops away from a fault in LLVM's Hexagon back end.
+//! Works around a miscompile in LLVM's Hexagon back end.
 //!
 //! `hexagon-loop-resched` turns `phi [f(x), preheader], [g(y), latch]` into `g(phi [x], [y])` if the two values have
 //! the same pattern of known bits. It does not check that `g` made that pattern, so `f` is lost if `y` had it already,

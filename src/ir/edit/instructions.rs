@@ -7,8 +7,8 @@ use crate::ir::ffi;
 use crate::ir::view::{Block, Inst, Type, Value};
 
 impl Editor<'_> {
-    /// A copy of `original` with other operands, placed before `before`. It is named after the original. One with a
-    /// `suffix` is drawn as a new computation.
+    /// A copy of `original` with other operands, placed before `before` and named after the original. Drawings show a
+    /// copy that has a `suffix` as inserted, not as moved or copied.
     pub fn insert_copy(&mut self, original: Inst, operands: &[Value], before: Inst, suffix: &str) -> Inst {
         assert!(!original.is_erased() && operands.len() == original.operand_count());
         self.record(Changes::Instructions);
@@ -38,7 +38,7 @@ impl Editor<'_> {
         copy
     }
 
-    /// Replaces `inst` by a copy at the top of each of `blocks`. Every use must lie behind a copy on every path.
+    /// Replaces `inst` by a copy at the top of each of `blocks`. Every path to a use must pass through a copy.
     pub fn sink(&mut self, inst: Inst, blocks: &[Block]) -> Vec<Inst> {
         let copies: Vec<Inst> = blocks.iter().map(|&block| self.copy_to_top(inst, block)).collect();
         let defined = copies.iter().map(|copy| Definition { block: copy.block(), held: copy.value() });
@@ -51,7 +51,7 @@ impl Editor<'_> {
         copies
     }
 
-    /// Gives `inst` a source location that also stands for `other`.
+    /// Gives `inst` the merge of its debug location and that of `other`.
     pub fn merge_location(&mut self, inst: Inst, other: Inst) {
         self.record(Changes::Instructions);
         ffi::pde_merge_location(inst, other);
@@ -141,8 +141,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Erases an unused instruction. Variables that it held stay visible in a debugger where LLVM can
-    /// express them without it.
+    /// Erases an unused instruction, and salvages its debug records where LLVM can.
     pub fn erase(&mut self, inst: Inst) {
         assert!(!inst.is_erased() && !inst.is_used());
         self.record(Changes::Instructions);

@@ -1,4 +1,4 @@
-//! The only code that changes a function. Each edit records what it changed, and drops the analyses that it made stale.
+//! The only code that changes a function. Each edit records what it changed, and invalidates the affected analyses.
 
 mod annotations;
 mod branch_deletion;
@@ -47,9 +47,9 @@ pub struct Editor<'a> {
     /// Detached instructions and blocks, freed on drop so that no handle dangles.
     erased: Vec<Inst>,
     erased_blocks: Vec<Block>,
-    /// The blocks that this pass put on edges.
+    /// The blocks that this pass created by splitting edges.
     split_blocks: Vec<Block>,
-    /// The other blocks that it made, or gave a new neighbour.
+    /// The other blocks that it created, or gave a new predecessor. `end_pass` merges them where it can.
     new_blocks: Vec<Block>,
     /// The instruction that each copy was first made from, if that is being traced.
     origins: Option<FxHashMap<Inst, Inst>>,
@@ -108,12 +108,12 @@ impl<'a> Editor<'a> {
         self.origins.as_mut().map(|origins| origins.insert(copy, origin));
     }
 
-    /// The instruction that `inst` is a copy of, through any others; itself if it is none, or if that is not traced.
+    /// The original that `inst` was copied from, directly or not; `inst` itself if it is no copy or tracing is off.
     pub fn origin_of(&self, inst: Inst) -> Inst {
         self.origins.as_ref().and_then(|origins| origins.get(&inst)).copied().unwrap_or(inst)
     }
 
-    /// Tidies up after the pass, which must hold no more handles.
+    /// Cleans up after the pass, which must not use its handles afterwards.
     pub fn end_pass(&mut self) {
         self.absorb_new_blocks();
         self.hide_from_loop_rescheduling();

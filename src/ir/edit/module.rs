@@ -1,4 +1,4 @@
-//! A whole module, for passes that add code which reports on a run.
+//! A whole module, for the instrumentation passes.
 
 use std::mem::ManuallyDrop;
 
@@ -94,8 +94,8 @@ impl<'ctx> Module<'ctx> {
         block.inkwell()
     }
 
-    /// Withdraws the promises that instrumentation breaks: that a function defined here, or a call to one,
-    /// leaves memory alone.
+    /// Drops the memory attributes of the functions defined here and of calls to them, which instrumentation makes
+    /// false.
     pub fn forget_memory_effects(&self) {
         for function in self.module.get_functions().filter(|function| function.count_basic_blocks() > 0) {
             let insts = function.get_basic_block_iter().flat_map(|block| Block::new(block).insts());
@@ -107,7 +107,7 @@ impl<'ctx> Module<'ctx> {
         }
     }
 
-    /// Has `function` called when the program exits.
+    /// Arranges for `function` to be called when the program exits.
     pub fn run_at_exit(&self, function: FunctionValue<'ctx>) {
         // SAFETY: it is a function.
         unsafe { ffi::pde_run_at_exit(Value::new(function.as_value_ref())) }
@@ -125,7 +125,7 @@ impl Inst {
         self.has_defined_callee() && !ffi::pde_copies_arguments(self)
     }
 
-    /// The bytes that a load or a store touches, if that is fixed and a plain pointer may point to them.
+    /// The size in bytes of a load or a store, if that is fixed and its pointer is in the default address space.
     pub fn access_size(self) -> Option<u64> {
         Some(ffi::pde_access_size(self)).filter(|&size| size > 0)
     }
@@ -136,7 +136,7 @@ impl Inst {
 }
 
 impl Value {
-    /// True too for what is no pointer.
+    /// Also true for a value that is not a pointer.
     pub fn is_in_default_address_space(self) -> bool {
         // SAFETY: the handle is live, and only a pointer is asked for its address space.
         !self.value_type().is_pointer() || unsafe { LLVMGetPointerAddressSpace(LLVMTypeOf(self.raw())) } == 0

@@ -1,4 +1,4 @@
-//! Edits for a pass that builds a function's body anew.
+//! Edits for a pass that rebuilds a function's whole body.
 
 use super::{Changes, Editor};
 use crate::ir::ffi;
@@ -27,7 +27,7 @@ impl Editor<'_> {
         ffi::pde_copy_debug_info(terminator, jump);
     }
 
-    /// Names `inst` after `original`; if it `replaces` that, exactly so.
+    /// Names `inst` after `original`. If it `replaces` the original, it takes the exact name, with no numeric suffix.
     pub fn take_name(&mut self, inst: Inst, original: Inst, replaces: bool) {
         let name = original.value().name_bytes();
         if !name.is_empty() {
@@ -36,13 +36,13 @@ impl Editor<'_> {
         }
     }
 
-    /// Gives each of `latches` the loop metadata of the branch beside it, and leaves none on `others`.
+    /// For each `(latch, old)`, gives `latch` the loop ID of `old`. Then removes any loop ID from `others`.
     pub fn move_loop_ids(&mut self, latches: &[(Inst, Inst)], others: &[Inst]) {
         latches.iter().for_each(|&(latch, old)| self.copy_loop_id(Some(old), latch));
         others.iter().for_each(|&other| self.copy_loop_id(None, other));
     }
 
-    /// Leaves `inst` using no other, so that SSA repair does not search from a block that is no longer reached.
+    /// Drops the uses that `inst` makes of other instructions, so that SSA repair does not visit its unreachable block.
     pub fn release_operands(&mut self, inst: Inst) {
         if inst.is_phi() {
             return self.set_incoming(inst, Vec::new());
@@ -52,7 +52,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Erases a block that nothing leads to, and what is left in it.
+    /// Erases an unreachable block, and the instructions left in it.
     pub fn erase_block(&mut self, block: Block) {
         self.record(Changes::ControlFlow);
         block.insts().collect::<Vec<_>>().into_iter().rev().for_each(|inst| self.discard(inst));

@@ -6,7 +6,8 @@ use super::{Changes, Editor};
 use crate::ir::ffi::{self, Traits};
 use crate::ir::view::{Block, Inst, Value};
 
-/// `held` stands for some value from the end of `block` on, and from its own place if that is in `block`.
+/// One definition of a value. `held` is available at the end of `block`, and also from its own position onwards if it
+/// is an instruction in `block`.
 #[derive(Clone, Copy, Debug)]
 pub struct Definition {
     pub block: Block,
@@ -14,17 +15,17 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// Whether it holds at `place`, which is in its block and no phi.
+    /// Whether it is available at `place`, which must be in its block and not a phi.
     pub(super) fn precedes(self, place: Inst) -> bool {
         self.held.as_inst().is_none_or(|held| held.block() != self.block || held.comes_before(place))
     }
 }
 
 impl Inst {
-    /// Whether it is before `other`, which is in its block and no phi.
+    /// Whether it is before `other`, which must be in its block and not a phi.
     fn comes_before(self, other: Inst) -> bool {
         assert!(self.block() == other.block());
-        // LLVM numbers the whole block again after each insertion, so what has just sunk to the top is not asked about.
+        // LLVM renumbers the block after each insertion, so skip its query for an instruction just sunk to the top.
         let is_first = (self.and_earlier().nth(1))
             .is_none_or(|before| before.is_phi() || before.traits().contains(Traits::EXCEPTION_PAD));
         // SAFETY: they are in one block.
@@ -63,12 +64,12 @@ impl Editor<'_> {
             }
         }
         self.reuse_phis(found, definitions);
-        // The updater takes its earlier answers for definitions, and so puts phis where one value meets itself.
+        // The updater treats its earlier results as definitions, and so may insert phis with a single incoming value.
         self.fold_trivial_phis(updater.map_or(Vec::new(), Updater::into_phis));
         self.repair_records(original, &by_block, definitions);
     }
 
-    /// The updater uses any phis that merge the right values, whatever their flags.
+    /// `SSAUpdater` reuses existing phis regardless of their fast-math flags, so those flags have to be dropped.
     fn reuse_phis(&mut self, mut found: Vec<Value>, definitions: &[Definition]) {
         let can_have_flags = |inst: &Inst| inst.is_phi() && !ffi::pde_fast_math(*inst).is_empty();
         let mut seen: Option<FxHashSet<Value>> = None;

@@ -1,6 +1,6 @@
 //! An address as a base, a sum of scaled integers and a constant, so that two ways of writing it compare equal.
 //!
-//! The form is exact wherever the pointer is not poison, as it cannot be if it is accessed.
+//! The decomposition is exact wherever the pointer is not poison, and a pointer that is accessed cannot be poison.
 
 use llvm_sys::core::{LLVMGetIsDisjoint, LLVMGetNNeg, LLVMGetNSW, LLVMGetNUW};
 use smallvec::SmallVec;
@@ -11,7 +11,7 @@ use crate::ir::ffi::{self, Stride};
 /// Arithmetic is looked through to this depth.
 const MAX_STEPS: u32 = 6;
 
-/// How an integer becomes as wide as an address.
+/// How an index is extended to the width of an address.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 enum Extension {
     None,
@@ -29,10 +29,10 @@ struct Term {
 #[derive(Clone, Debug)]
 pub struct Address {
     pub base: Value,
-    /// In the order they were found, which does not depend on where values lie in memory.
+    /// In the order they were found, so that output does not depend on the addresses of LLVM's values.
     terms: SmallVec<[Term; 2]>,
     offset: i64,
-    /// In bits; 0 until there is a term.
+    /// The index width in bits; 0 until there is a term.
     width: u32,
 }
 
@@ -50,18 +50,19 @@ impl Address {
         address
     }
 
-    /// The values that it is made of.
+    /// Its indices and its base.
     pub fn leaves(&self) -> impl Iterator<Item = Value> {
         self.terms.iter().map(|term| term.index).chain([self.base])
     }
 
-    /// What is added to the base: an index, whether that is signed, and the bytes that it is scaled by; or bytes alone.
+    /// The terms that are added to the base: an index, whether it is signed, and its scale in bytes. The constant
+    /// offset has no index.
     pub(in crate::ir) fn summands(&self) -> impl Iterator<Item = (Option<Value>, bool, i64)> {
         let terms = self.terms.iter().map(|term| (Some(term.index), term.extension != Extension::Zero, term.bytes));
         terms.chain((self.offset != 0).then_some((None, true, self.offset)))
     }
 
-    /// What it is at the end of `from`, on the way to `to`.
+    /// The address phi-translated along the edge from `from` to `to`.
     pub fn before_phis(&self, from: Block, to: Block) -> Self {
         self.substitute(|leaf| {
             Some(leaf.as_inst().filter(|inst| inst.is_phi() && inst.block() == to)?.incoming_from(from, 0))
@@ -81,7 +82,7 @@ impl Address {
         address
     }
 
-    /// If `leaf` makes the address a choice: its condition, and the address when that is true and when false.
+    /// If `leaf` is a select or a boolean: its condition, and the address when that is true and when it is false.
     pub fn arms(&self, leaf: Value) -> Option<(Value, [Self; 2])> {
         let (condition, arms) = leaf.as_select()?;
         Some((condition, arms.map(|arm| self.substitute(|value| (value == leaf).then_some(arm)))))
@@ -133,7 +134,7 @@ impl Term {
         Some(if self.extension == Extension::Zero { signed & (u64::MAX >> (64 - width)) as i64 } else { signed })
     }
 
-    /// The terms that it is the sum of. An extension passes only through arithmetic that cannot wrap.
+    /// Splits the term into a sum. An extension distributes only over arithmetic that cannot wrap.
     fn parts(&self, address_width: u32) -> Option<SmallVec<[Self; 2]>> {
         let inst = self.index.as_inst()?;
         let part = |operand: usize, factor: i64| Self {

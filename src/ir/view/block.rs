@@ -1,4 +1,4 @@
-//! What can be read through a basic block.
+//! Queries about a basic block.
 
 use std::iter::successors;
 use std::ptr::NonNull;
@@ -70,12 +70,12 @@ impl Block {
         sources.next().filter(|&first| sources.all(|other| other == first))
     }
 
-    /// Whether it ends in a branch or a switch, whose edges can be sent anywhere.
+    /// Whether it ends in a `br` or a `switch`, whose edges can be redirected freely.
     pub fn has_plain_edges(self) -> bool {
         matches!(self.terminator().opcode(), Opcode::Br | Opcode::Switch)
     }
 
-    /// Its instructions between the terminator and those that must start it: phis, a pad and allocas.
+    /// Its instructions, except the terminator and those that must start it: phis, an exception pad and allocas.
     pub fn body(self) -> Vec<Inst> {
         let is_free = |inst: &Inst| {
             !inst.is_phi() && inst.opcode() != Opcode::Alloca && !inst.traits().contains(ffi::Traits::EXCEPTION_PAD)
@@ -90,7 +90,7 @@ impl Block {
         (self.has_plain_edges() && self.terminator().operand_count() > 1).then(|| self.terminator().operand(0))
     }
 
-    /// Two values that its branch has found equal when it goes to `to`.
+    /// Two values that its branch condition proves equal on the edge to `to`.
     pub fn equality_towards(self, to: Block) -> Option<(Value, Value)> {
         let test = self.condition()?.as_inst().filter(|_| self.terminator().opcode() == Opcode::Br)?;
         let equal_side = match (test.opcode() == Opcode::ICmp).then(|| test.inkwell().get_icmp_predicate())?? {
@@ -107,7 +107,7 @@ impl Block {
         ffi::pde_loop_id(self.terminator()) == ffi::pde_loop_id(other.terminator())
     }
 
-    /// Whether a computed goto can name it.
+    /// Whether its address is taken, as for a computed goto.
     pub fn has_address(self) -> bool {
         ffi::pde_has_address(self)
     }

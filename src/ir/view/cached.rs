@@ -18,7 +18,7 @@ impl<T> Cached<T> {
         shared
     }
 
-    /// Those who hold the old result keep it.
+    /// Callers that already hold the old result can go on using it.
     pub fn clear(&self) {
         self.0.take();
     }

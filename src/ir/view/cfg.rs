@@ -18,7 +18,7 @@ pub struct Cfg {
 
 impl Cfg {
     pub(in crate::ir) fn from_entry(entry: Block, block_count: usize) -> Self {
-        // Later successors are searched first, so that the order lists a block's successors as it does.
+        // Later successors are searched first, so that reverse postorder lists them in the terminator's order.
         let mut nodes = FxHashMap::with_capacity_and_hasher(block_count, Default::default());
         let mut blocks: IndexVec<Node, Block> = IndexVec::with_capacity(block_count);
         let mut stack = vec![(entry, entry.successors())];
@@ -39,7 +39,7 @@ impl Cfg {
         let mut graph = Graph::with_nodes(blocks.len());
         let mut last_source = index_vec![None; blocks.len()];
         for (source, block) in blocks.iter_enumerated() {
-            // Of several edges to one block the search took the last. Searches of the graph must do the same.
+            // Of parallel edges, keep the last, which the search above took, so that later searches agree with it.
             let targets = block.successors().rev().map(|block| nodes[&block]);
             let targets: SmallVec<[Node; 4]> =
                 targets.filter(|&target| last_source[target].replace(source) != Some(source)).collect();
@@ -64,7 +64,7 @@ impl Cfg {
         (self.block(self.graph.source(edge)), self.block(self.graph.target(edge)))
     }
 
-    /// What `phi`, which is at the target of `edge`, takes on it.
+    /// The incoming value of `phi` on `edge`, which must end at the phi's block.
     pub fn incoming(&self, phi: Inst, edge: Edge) -> Value {
         let position = self.graph.incoming(self.graph.target(edge)).partition_point(|&other| other < edge);
         phi.incoming_from(self.ends(edge).0, position)

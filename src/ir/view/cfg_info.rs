@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use super::{Block, Cfg, Function};
 use crate::flow::{Cycles, Edge, Node};
 
-/// It does not follow edits: read the function again after a change to its control flow.
+/// A snapshot that edits do not update: build a new one after changing the control flow.
 pub struct CfgInfo {
     pub cfg: Rc<Cfg>,
     pub cycles: Rc<Cycles>,

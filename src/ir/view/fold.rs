@@ -1,12 +1,12 @@
-//! What LLVM can tell of a result without running anything.
+//! LLVM's instruction simplification and constant folding.
 
 use super::{Function, Inst, Opcode, Value};
 use crate::ir::ffi;
 
 impl Function<'_> {
-    /// The existing value or constant that `inst` plainly equals, such as `x` for `x + 0`.
+    /// The existing value or constant that `inst` simplifies to, such as `x` for `x + 0`.
     pub fn simplified(&self, inst: Inst) -> Option<Value> {
-        // Comparisons are the slowest to ask about, and one of a value from outside seldom has an answer.
+        // Comparisons are the slowest to simplify, and one of a load, call, phi or argument seldom simplifies.
         let is_from_outside = |value: Value| match value.as_inst() {
             Some(source) => matches!(source.opcode(), Opcode::Load | Opcode::Call | Opcode::Phi),
             None => !value.is_constant(),
@@ -17,7 +17,7 @@ impl Function<'_> {
         ffi::pde_simplify(self.session, inst).filter(|&value| value != inst.value())
     }
 
-    /// What `inst` gives on these constants, if that is a definite constant too.
+    /// `inst` folded with these constant operands, if the result is a constant without undef or poison.
     pub fn fold(&self, inst: Inst, operands: &[Value]) -> Option<Value> {
         let fits = |(own, given): (Value, &Value)| given.is_constant() && own.value_type() == given.value_type();
         assert!(operands.len() == inst.operand_count() && inst.operands().zip(operands).all(fits));
@@ -27,7 +27,7 @@ impl Function<'_> {
 }
 
 impl Inst {
-    /// The position of the successor that this branch or switch takes on `condition`, if that is a number.
+    /// The index of the successor that this branch or switch takes on `condition`, if that is a constant integer.
     pub fn case_taken(self, condition: Value) -> Option<usize> {
         assert!(
             self.block().condition().is_some_and(|own| own.value_type() == condition.value_type())

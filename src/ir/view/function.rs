@@ -21,7 +21,7 @@ pub struct Function<'a> {
     facts: &'a ViewFacts,
 }
 
-/// What has been worked out about a function since it last changed.
+/// Cached analyses. An edit clears those that it invalidates.
 #[derive(Default)]
 pub(in crate::ir) struct ViewFacts {
     pub size: Cell<Option<usize>>,
@@ -95,7 +95,7 @@ impl<'a> Function<'a> {
         size
     }
 
-    /// Its control flow graph. This does not follow later edits.
+    /// Its control flow graph, as a snapshot that later edits do not update.
     pub fn cfg(&self) -> Rc<Cfg> {
         let entry = || self.blocks().next().expect("a body has a block");
         self.facts.cfg.get_or_compute(|| Cfg::from_entry(entry(), self.block_count()))

@@ -8,14 +8,14 @@ use crate::ir::ffi;
 
 pub type Operands = SmallVec<[Value; 3]>;
 
-/// All that decides what an instruction computes, apart from its operands. Flags, metadata and alignment
-/// are left out: `Editor::intersect` reconciles those.
+/// Everything that determines what an instruction computes, apart from its operands. Flags, metadata and alignment are
+/// left out: `Editor::intersect` reconciles those.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub struct Operator {
     opcode: Opcode,
     result: Type,
     detail: Detail,
-    /// The first two operands may change places.
+    /// The first two operands are commutative.
     commutes: bool,
 }
 
@@ -28,7 +28,7 @@ enum Detail {
     Call { signature: Type, convention: u32, attributes: usize, tags: AliasTags },
 }
 
-/// An operator and its operands. `a > b` is written `b < a` or the other way round, but always the same way.
+/// An operator and its operands. Comparisons are canonicalised, so `a > b` and `b < a` are the same operation.
 pub struct Operation {
     pub operator: Operator,
     pub operands: Operands,
@@ -86,7 +86,7 @@ impl Operator {
         self.commutes
     }
 
-    /// `operands` in an order that is the same however they were commuted. For comparing only.
+    /// `operands` with a commutative pair in canonical order. Use it only for comparing.
     pub fn unordered(&self, operands: &Operands) -> Operands {
         let mut sorted = Operands::from_slice(operands);
         if self.commutes {
@@ -108,13 +108,13 @@ impl Inst {
             }
     }
 
-    /// Whether it compares integers as bit patterns: for equality, or without sign.
+    /// Whether it is an integer comparison with an equality or unsigned predicate.
     pub fn is_unsigned_comparison(self) -> bool {
         use inkwell::IntPredicate::*;
         self.opcode() == Opcode::ICmp && !matches!(self.inkwell().get_icmp_predicate(), Some(SGT | SGE | SLT | SLE))
     }
 
-    /// Whether it is a comparison whose [`Operation`] has the operands the other way round.
+    /// Whether it is a comparison whose operands are swapped in its [`Operation`].
     pub fn is_mirrored(self) -> bool {
         let is_comparison = matches!(self.opcode(), Opcode::ICmp | Opcode::FCmp);
         // SAFETY: it is a comparison.

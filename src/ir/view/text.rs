@@ -1,4 +1,4 @@
-//! Words for instructions and values, in remarks and printed solutions.
+//! Text for instructions and values, in remarks and in printers' output.
 
 use rustc_hash::FxHashMap;
 
@@ -19,7 +19,7 @@ impl Inst {
         mnemonic(self.opcode())
     }
 
-    /// `slt`, for such a comparison.
+    /// A comparison's predicate, such as `slt`.
     fn predicate_name(self) -> String {
         let (integer, real) = (self.inkwell().get_icmp_predicate(), self.inkwell().get_fcmp_predicate());
         integer.map(|own| format!("{own:?}")).or(real.map(|own| format!("{own:?}"))).unwrap_or_default().to_lowercase()

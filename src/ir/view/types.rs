@@ -1,4 +1,4 @@
-//! What can be read through a type. Types live as long as their context.
+//! Queries about a type. Types live as long as their context.
 
 use std::ptr::NonNull;
 

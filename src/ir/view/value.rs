@@ -1,4 +1,4 @@
-//! What can be read through a value or an instruction.
+//! Queries about a value or an instruction.
 //!
 //! inkwell's value enums panic on tokens and metadata, which valid IR holds; operands are read through
 //! llvm-sys for that reason.
@@ -186,7 +186,7 @@ impl Inst {
         self.0.users()
     }
 
-    /// Each user, with the place of this among its operands. Collect them before editing any.
+    /// Each use, as the user and the operand's index. Collect them before editing any.
     pub fn uses(self) -> impl Iterator<Item = (Inst, usize)> {
         // SAFETY: the handle is live, each use comes from its list, and only instructions use an instruction.
         unsafe {
@@ -222,8 +222,8 @@ impl Inst {
         self.operands().enumerate().map(move |(index, value)| (block(index), value))
     }
 
-    /// A phi's value on the edge from `source`. The search spreads out from entry `hint`, which keeps it
-    /// short for a caller that goes through a large phi in about its own order, or in the reverse.
+    /// A phi's incoming value from `source`. The search works outwards from index `hint`, so it is short for a caller
+    /// that visits a large phi's predecessors roughly in the phi's order, or in reverse.
     pub fn incoming_from(self, source: Block, hint: usize) -> Value {
         assert!(self.is_phi());
         let count = self.operand_count();
@@ -256,7 +256,7 @@ impl Inst {
         NonNull::new(callee).map(Value)
     }
 
-    /// The source file that it came from, or nothing.
+    /// The source file of its debug location, or an empty string.
     pub fn file(self) -> String {
         let mut length = 0;
         // SAFETY: the handle is live, and LLVM returns `length` bytes that are copied at once.

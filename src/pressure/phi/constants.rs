@@ -1,4 +1,4 @@
-//! A constant that a phi takes becomes an instruction before the branch that leads there. Some of those are needless.
+//! A phi's constant operand is materialised in the predecessor, before its branch. This avoids that where it can.
 
 use std::rc::Rc;
 
@@ -7,8 +7,8 @@ use crate::ir::edit::Editor;
 use crate::ir::report::Remark;
 use crate::ir::view::{Cfg, Inst, Opcode, Value};
 
-/// The shares of a branch's runs for which a constant is sunk. Below them the code generator does it itself, and
-/// above them is what LLVM knows rather than guesses to be likely.
+/// The edge probabilities for which a constant is sunk. Below this range the code generator sinks it anyway. Above it
+/// are the edges that LLVM knows to be likely, rather than guesses by a static heuristic.
 const WORTH_SINKING: std::ops::Range<f64> = 0.401..0.63;
 
 pub fn remove_needless_constants(editor: &mut Editor) {
@@ -34,7 +34,7 @@ pub fn remove_needless_constants(editor: &mut Editor) {
                 _ => constants.extend(value.as_integer().map(|_| phi)),
             }
         }
-        // Elsewhere the new block would need a jump. A return is copied into it.
+        // The new block would cost a jump, unless its successor is a return, which gets tail-duplicated into it.
         let is_candidate = to.terminator().opcode() == Opcode::Return
             && cfg.graph.outgoing(cfg.graph.source(edge)).len() == 2
             && cfg.graph.incoming(cfg.graph.target(edge)).len() > 1;
@@ -46,7 +46,8 @@ pub fn remove_needless_constants(editor: &mut Editor) {
     sunk.into_iter().for_each(|(edge, phis)| sink_to_edge(editor, &mut cfg, edge, &phis));
 }
 
-/// Whether `tested` can share a register with `phi`. Of pointers only null is the same as all that equal it.
+/// Whether `tested` can replace `constant` and share a register with `phi`. Equal pointers may differ in provenance, so
+/// of pointers only null is replaced.
 fn can_stand_for(tested: Value, constant: Value, phi: Inst) -> bool {
     let is_free_to_share = tested.as_inst().is_some_and(|inst| inst.is_phi() || inst.sole_user().is_some());
     (constant.as_integer().is_some() || constant.is_null())
@@ -65,7 +66,7 @@ fn sink_to_edge(editor: &mut Editor, cfg: &mut Rc<Cfg>, edge: Edge, phis: &[Inst
     let middle = editor.split_edge(cfg, edge);
     let middle = cfg.block(middle);
     for &phi in phis {
-        // It becomes no code, but the code generator would remove a block that held nothing.
+        // The freeze generates no code, but it keeps the code generator from removing the block as empty.
         let held = editor.freeze(phi.incoming_from(middle, 0), middle.terminator());
         editor.set_incoming_from(phi, middle, held);
     }

@@ -1,13 +1,14 @@
-//! `phi-pde`: removes instructions that the code generator makes needlessly for a phi. It is from no paper.
+//! `phi-pde`: removes needless instructions that the code generator would emit for a phi. It is not from any paper.
 //!
 //! ```text
 //! t = phi(0 if trap == 0, refresh())      =>   t = phi(trap, refresh())        the 0 is in trap's register already
-//! r = phi(0 if p >= end, ...); return r   =>   the 0 is made on its own edge   it was made before the branch
+//! r = phi(0 if p >= end, ...); return r   =>   r = phi(freeze 0, ...)          the 0 is set only on its own edge
 //!
 //! opt -load-pass-plugin=libpde.so -passes=phi-pde in.ll
 //! ```
 //!
-//! `widen` runs first, and removes the extensions of narrow phis. `constants` makes the two changes above.
+//! Read `widen`, which runs first and removes the extensions of narrow phis, and then `constants`, which makes the two
+//! changes above.
 
 mod constants;
 mod widen;

@@ -5,7 +5,7 @@
 //! for (...) if (*q == last) ...     =>      for (...) if (*(unsigned char *)q == last) ...
 //! ```
 //!
-//! Where all that reaches the phi is loaded or constant, it can be extended at the source for nothing.
+//! If the phi's incoming values are all loads and constants, the extension folds into them, and the phi can be wide.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -33,7 +33,7 @@ pub fn widen_phis(editor: &mut Editor) {
     }
 }
 
-/// The phis that are linked with `first`, if only loads and numbers enter them, and none needs to be narrow.
+/// The phis connected to `first`, if their other operands are loads and constants, and no user needs a narrow value.
 fn web_of(first: Inst, seen: &mut FxHashSet<Inst>) -> Option<Vec<Inst>> {
     let (mut web, mut next) = (vec![first], 0);
     seen.insert(first);

@@ -1,4 +1,4 @@
-//! `remat`: computes a cheap value again where it is used, if it would otherwise wait on the stack.
+//! `remat`: rematerialises a cheap value at its uses, if it would otherwise be spilled.
 //!
 //! ```text
 //! limit = end - 7;                       while (...) {
@@ -10,8 +10,8 @@
 //! opt -load-pass-plugin=libpde.so -passes=remat in.ll
 //! ```
 //!
-//! LLVM hoists what a loop does not change without asking whether there is a register for it. The pass is from
-//! no paper, and is all in this file.
+//! LLVM hoists loop invariants whether or not there is a register to hold them. The pass is not from any of the papers,
+//! and is all in this file.
 
 use std::cell::LazyCell;
 
@@ -22,12 +22,12 @@ use crate::ir::legality::Legality;
 use crate::ir::report::Remark;
 use crate::ir::view::{Block, Cfg, Inst, Opcode, Value};
 
-/// No value is computed at more places than this.
+/// A value with more uses than this outside its block is not rematerialised.
 const MAX_USES: usize = 4;
-/// Half of the other instructions can take an operand from the stack as it is.
+/// The cost of a reload for an arithmetic user. About half of those can take a memory operand directly.
 const RELOAD_FOR_ARITHMETIC: f64 = 0.5;
 
-/// A user, and the block in which it needs the value: for a phi, the one before.
+/// A user, and the block in which it needs the value: for a phi, the incoming block.
 type Use = (Inst, Block);
 
 pub fn run(editor: &mut Editor) {
@@ -59,7 +59,7 @@ fn is_cheap(legality: Legality, costs: Costs, inst: Inst) -> bool {
         && (costs.cost(inst) == 1.0 || costs.cost(inst) == 0.0 && inst.opcode() == Opcode::GetElementPtr)
 }
 
-/// The uses outside its own block, if they are few, and one is in a loop that it is not in.
+/// The uses outside its own block, if there are few of them and one is in a loop that does not contain `inst`.
 fn distant_uses(inst: Inst, cfg: &Cfg, cycles: &Cycles) -> Option<Vec<Use>> {
     let mut uses: Vec<Use> = Vec::new();
     for (user, index) in inst.uses().filter(|(user, _)| user.is_phi() || user.block() != inst.block()) {
@@ -101,7 +101,7 @@ fn pays(costs: Costs, model: &CostModel, inst: Inst, uses: &[Use]) -> bool {
         }
         again += runs;
     }
-    // The spill goes, and the computation too unless its own block needs it.
+    // Rematerialising saves the spill, and the original computation too unless its own block uses it.
     let at_home = if inst.users().count() == uses.len() { 2.0 } else { 1.0 };
     kept > 0.0 && again < kept + at_home * model.profile.frequency(inst.block())
 }
