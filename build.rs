@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::{Context, Result, bail, ensure};
 
 const LLVM_MAJOR: &str = if cfg!(feature = "llvm-19") { "19" } else { "22" };
-const SHIM_DIRS: [&str; 2] = ["src/ir/shim", "src/plugin/shim"];
+const SHIM_DIRS: [&str; 3] = ["src/ir/shim", "src/mir/shim", "src/plugin/shim"];
 
 fn main() -> Result<()> {
     let llvm_config = find_llvm_config()?;

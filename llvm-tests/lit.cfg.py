@@ -24,7 +24,7 @@ if major_version("rustc", "-vV") <= version:
 
 config.name = "pde"
 config.test_format = lit.formats.ShTest(execute_external=True)
-config.suffixes = [".ll", ".c", ".cpp", ".test"]
+config.suffixes = [".ll", ".mir", ".c", ".cpp", ".test"]
 config.excludes = ["bin", "cases", "manual", "programs", "random", "workloads", "Inputs"]
 config.test_source_root = str(here)
 config.test_exec_root = lit_config.params.get("scratch", str(here.parent / "target/lit"))
@@ -36,6 +36,7 @@ config.environment.update(
 )
 config.substitutions += [
     ("%opt", f"opt {shlex.quote(f'-load-pass-plugin={plugin}')} -pde-verify"),
+    ("%llc", f"llc -load {shlex.quote(plugin)} -pde-verify"),
     ("%in_linker", shlex.quote(f"-Wl,--load-pass-plugin={plugin}")),
     ("%with_pde", shlex.join([f"-fpass-plugin={plugin}", *[f"-fplugin={plugin}"] * (version < 22)])),
     ("%plugin", shlex.quote(plugin)),

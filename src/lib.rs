@@ -5,14 +5,18 @@
 //! | module | job |
 //! |---|---|
 //! | `plugin` | entry point, table of passes, options, places in the pipeline |
-//! | `vliw`, `rfpf`, `pre`, `pde`, `pressure`, `measure` | the passes; only `vliw` calls another, `pde` |
+//! | `vliw`, `rfpf`, `pre`, `pde`, `pressure`, `machine`, `measure` | the passes; only `vliw` calls another, `pde` |
 //! | `ir` | a safe view of LLVM: what may move, edits, remarks |
+//! | `mir` | the same for machine code |
 //! | [`flow`] | graphs and data flow, with no knowledge of LLVM |
 
 pub mod flow;
 #[allow(unsafe_code)]
 mod ir;
+mod machine;
 mod measure;
+#[allow(unsafe_code)]
+mod mir;
 mod pde;
 #[allow(unsafe_code)]
 mod plugin;

@@ -49,10 +49,22 @@ impl DotDirectory {
         before: &Snapshot,
         analysis_drawing: Option<AnalysisDrawing>,
     ) -> Result<()> {
-        let (source, name) = (function.source_file(), function.name_bytes());
+        let pair = before.compare(&Snapshot::of(function), origin_of);
+        self.add_pair(&function.source_file(), &function.name_bytes(), pass, pair, analysis_drawing)
+    }
+
+    /// The same for the function `name` of the file `source`, given its drawings before and after.
+    pub fn add_pair(
+        &self,
+        source: &[u8],
+        name: &[u8],
+        pass: &str,
+        [old, new]: [Drawing; 2],
+        analysis_drawing: Option<AnalysisDrawing>,
+    ) -> Result<()> {
         let step = self.steps.fetch_add(1, Ordering::Relaxed) + 1;
-        let file = Path::new(OsStr::from_bytes(&source)).file_stem().unwrap_or_default().as_bytes();
-        let stem = format!("{}.{}.{step:04}.{pass}", field(file, &source), field(&name, &name));
+        let file = Path::new(OsStr::from_bytes(source)).file_stem().unwrap_or_default().as_bytes();
+        let stem = format!("{}.{}.{step:04}.{pass}", field(file, source), field(name, name));
 
         let marks = [
             (Mark::Inserted, "inserted"),
@@ -61,7 +73,6 @@ impl DotDirectory {
             (Mark::Copied, "copied"),
         ];
         let key = marks.map(|(mark, meaning)| format!("{} {meaning}", mark.sign())).join(", ");
-        let [old, new] = before.compare(&Snapshot::of(function), origin_of);
         let pair =
             [("before", old), ("after", new)].map(|(kind, drawing)| (kind, format!("{kind} {pass} ({key})"), drawing));
         let analysis_drawing = analysis_drawing.filter(|analysis_drawing| !analysis_drawing.drawing.is_empty());
@@ -69,8 +80,8 @@ impl DotDirectory {
             (analysis_drawing.kind, analysis_drawing.title.to_owned(), analysis_drawing.drawing)
         })) {
             let path = self.directory.join(format!("{stem}.{kind}.dot"));
-            let dot = drawing.to_dot(&format!("{}: {title}", function.name()));
-            std::fs::write(&path, format!("// function {}\n{dot}", percent_encode(&name, ESCAPED)))
+            let dot = drawing.to_dot(&format!("{}: {title}", String::from_utf8_lossy(name)));
+            std::fs::write(&path, format!("// function {}\n{dot}", percent_encode(name, ESCAPED)))
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }
         Ok(())

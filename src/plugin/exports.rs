@@ -99,7 +99,7 @@ extern "C" fn pde_plugin_free(_: Box<Plugin>) {}
 
 #[unsafe(no_mangle)]
 extern "C" fn pde_plugin_finish(plugin: &mut Plugin) {
-    plugin.pipeline_text = plugin.pipeline.text().unwrap_or_else(|error| fatal_error(&format!("pde: {error:#}")));
+    plugin.settle_pipeline().unwrap_or_else(|error| fatal_error(&format!("pde: {error:#}")));
 }
 
 #[unsafe(no_mangle)]

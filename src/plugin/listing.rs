@@ -19,6 +19,7 @@ pub fn listing() -> String {
             Build::Transform(build) => ("transform", build(&mut parameters).map(drop)),
             Build::Printer(build) => ("printer", build(&mut parameters).map(drop)),
             Build::Instrument(build) => ("instrumentation", build(&mut parameters).map(drop)),
+            Build::Machine(build) => ("machine", build(&mut parameters).map(drop)),
             Build::Listing => ("listing", Ok(())),
         };
         built.expect("no parameter is required");

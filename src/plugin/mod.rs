@@ -3,6 +3,7 @@
 mod exports;
 mod host;
 mod listing;
+mod machine;
 mod options;
 mod parameters;
 mod pipeline;

@@ -1,11 +1,14 @@
 //! The `-pde-` options.
 
+use std::sync::OnceLock;
+
 use anyhow::{Context, Result, bail};
 
 use super::pipeline::{Pipeline, Place};
 use crate::ir::Settings;
 use crate::ir::legality::Hazard;
 use crate::ir::report::Fuel;
+use crate::machine;
 use crate::measure::DotDirectory;
 
 /// The options as one pass builder saw them. Nothing is shared between builders, or between threads.
@@ -13,13 +16,32 @@ use crate::measure::DotDirectory;
 pub struct Plugin {
     pub settings: Settings,
     pub pipeline: Pipeline,
-    /// What `pipeline` comes to, once all the options have been read.
+    /// What `pipeline` comes to for the optimiser.
     pub pipeline_text: String,
+    /// The parameters of `machine-pde`, if `pipeline` has it.
+    pub machine_pass: Option<machine::Options>,
+    /// That this LLVM cannot run `machine-pde` is said once.
+    pub machine_warning: OnceLock<()>,
+    pub machine_fault: Option<usize>,
     pub dot_directory: Option<DotDirectory>,
     pub panics_while: Option<Stage>,
 }
 
 impl Plugin {
+    /// Shares out the pipeline between the optimiser and the code generator, once all the options have been read.
+    pub fn settle_pipeline(&mut self) -> Result<()> {
+        let mut passes = self.pipeline.items()?;
+        self.machine_pass = super::machine::find_in(&passes.join(","))?;
+        passes.retain(|item| !super::machine::is_named_by(item));
+        self.pipeline_text = passes.join(",");
+        if self.machine_pass.is_some()
+            && self.pipeline.passes.as_ref().is_some_and(|own| own.contains(super::machine::NAME))
+        {
+            super::machine::warn_if_absent(self);
+        }
+        Ok(())
+    }
+
     /// Takes the options in `PDE_OPTIONS`. A linker reads `-mllvm` before it loads a plugin, so it has no other way.
     pub fn read_environment(&mut self) -> Result<()> {
         let text = std::env::var_os("PDE_OPTIONS").unwrap_or_default();
@@ -77,7 +99,7 @@ pub const OPTIONS: &[PluginOption] = &[
     },
     PluginOption {
         name: "pde-verify",
-        help: "Run the IR verifier after each pde pass that changes a function",
+        help: "Verify each function that a pde pass changes",
         is_for_tests: false,
         set: |plugin, value| {
             plugin.settings.verify = match value {
@@ -117,6 +139,16 @@ pub const OPTIONS: &[PluginOption] = &[
                 "editing" => Stage::Editing,
                 _ => bail!("'{value}' is neither planning nor editing"),
             });
+            Ok(())
+        },
+    },
+    PluginOption {
+        name: "pde-test-machine-fault",
+        help: "Make machine-pde spoil an instruction, chosen by N; for testing its checker",
+        is_for_tests: true,
+        set: |plugin, value| {
+            plugin.machine_fault =
+                Some(value.parse().ok().with_context(|| format!("'{value}' is not a whole number"))?);
             Ok(())
         },
     },

@@ -4,8 +4,8 @@ use anyhow::{Result, bail, ensure};
 
 pub const NAME: &str = "pde";
 
-/// Sinking goes before PRE, which would otherwise keep in a register what only a cold path needs. `phi-pde` is
-/// last because the others would undo it.
+/// Sinking goes before PRE, which would otherwise keep in a register what only a cold path needs. `phi-pde` comes
+/// after the others, which would undo it.
 pub const DEFAULT: &[&str] = &[
     "select-pre",
     "evg-pde<profitable>",
@@ -14,6 +14,7 @@ pub const DEFAULT: &[&str] = &[
     "remat",
     "hyperblock-sched<profitable>",
     "phi-pde",
+    "machine-pde",
 ];
 
 /// An extension point of LLVM's standard pipelines. The shim has the same list.
@@ -47,8 +48,8 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// What the name `pde` stands for, as pipeline text.
-    pub fn text(&self) -> Result<String> {
+    /// What the name `pde` stands for, as the items of pipeline text.
+    pub fn items(&self) -> Result<Vec<&str>> {
         let mut list = Vec::new();
         for item in self.passes.as_deref().map_or(vec![NAME], outermost_items) {
             let is_nested = item != NAME && item.split(['(', ',', ')']).any(|word| word == NAME);
@@ -61,7 +62,7 @@ impl Pipeline {
             bail!("-pde-disable: the pipeline has no pass '{unknown}'; it has: {}", names.join(", "));
         }
         list.retain(|item| !self.disabled.contains(&name(item)));
-        Ok(list.join(","))
+        Ok(list)
     }
 
     /// Whether it is added at `place`. Only a list that the user gave runs at `-O0`.

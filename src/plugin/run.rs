@@ -24,6 +24,7 @@ enum Action {
     Print(Printer),
     Instrument(Instrument),
     List,
+    Nothing,
 }
 
 impl<'a> Instance<'a> {
@@ -34,6 +35,11 @@ impl<'a> Instance<'a> {
             Build::Transform(build) => Action::Transform(build(&mut parameters)?),
             Build::Printer(build) => Action::Print(build(&mut parameters)?),
             Build::Instrument(build) => Action::Instrument(build(&mut parameters)?),
+            Build::Machine(build) => {
+                build(&mut parameters)?;
+                super::machine::warn_if_absent(plugin);
+                Action::Nothing
+            }
             Build::Listing => Action::List,
         };
         parameters.finish()?;
@@ -118,7 +124,7 @@ impl<'a> Instance<'a> {
 }
 
 /// The result of `body`, or the message that it panicked with.
-fn catch_panic<T>(body: impl FnOnce() -> T) -> Result<T, String> {
+pub fn catch_panic<T>(body: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(body)).map_err(|payload| {
         let literal = payload.downcast_ref::<&str>().map(|&message| message.to_owned());
         literal.or_else(|| payload.downcast_ref::<String>().cloned()).unwrap_or_default()

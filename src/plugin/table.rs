@@ -9,7 +9,7 @@ use crate::flow::Drawing;
 use crate::ir::PassContext;
 use crate::ir::edit::{Editor, Module};
 use crate::pde::{sink, slice};
-use crate::{measure, pre, pressure, rfpf, vliw};
+use crate::{machine, measure, pre, pressure, rfpf, vliw};
 
 pub type Transform = Box<dyn Fn(&mut Editor)>;
 pub type Printer = Box<dyn Fn(&PassContext) -> String>;
@@ -23,6 +23,8 @@ pub enum Build {
     Printer(fn(&mut Parameters) -> Result<Printer>),
     /// Adds measuring code to a module.
     Instrument(fn(&mut Parameters) -> Result<Instrument>),
+    /// Runs in the code generator, and does nothing to IR.
+    Machine(fn(&mut Parameters) -> Result<machine::Options>),
     /// Lists what the plugin offers, on stderr.
     Listing,
 }
@@ -109,6 +111,7 @@ pub const PASSES: &[Pass] = &[
     Pass::transform(c"rfpf-pre", |given| with(rfpf::Task::Redundancies { budget: given.number("budget")? }, rfpf::run)),
     Pass::transform(c"rfpf-constprop", |_| with(rfpf::Task::Constants, rfpf::run)),
     Pass::printer(c"print<rfpf>", |_| Ok(Box::new(rfpf::print_form))),
+    Pass::new(c"machine-pde", Build::Machine(super::machine::options)),
     Pass::new(c"pde-count", Build::Instrument(|_| Ok(Box::new(measure::count_operations)))),
     Pass::new(c"pde-waste", Build::Instrument(|_| Ok(Box::new(measure::profile_waste)))),
     Pass::new(c"print<pde>", Build::Listing),

@@ -31,7 +31,8 @@ remarks! {
         Redundant PartiallyRedundant Identity PathsSeparated Selected
         Sunk Dead Merged Predicated RegionCopied FaintLoop BranchForSelect
         Recomputed ConstantReused ConstantSunk Widened
-        Scheduled Rotated RoundTrip Constant Decided;
+        Scheduled Rotated RoundTrip Constant Decided
+        ReloadAvoided Coalesced;
     missed:
         NoSafePlacement UnsplittableEdge BlockedByJoin BlockedByMemory OverBudget Unsupported TooLarge;
 }

@@ -48,12 +48,8 @@ extern "C" {
 // In the order of `Traits` in ffi/types.rs.
 uint32_t pde_traits(const Instruction *I) {
   // Most instructions are these, and each question below costs a switch or more.
-  if (isa<GetElementPtrInst, BinaryOperator, CmpInst, BranchInst, CastInst, PHINode, SelectInst>(I))
+  if (isa<GetElementPtrInst, BinaryOperator, CmpInst, BranchInst>(I))
     return 0;
-  if (const auto *Load = dyn_cast<LoadInst>(I); Load && Load->isSimple())
-    return packBits({true});
-  if (const auto *Store = dyn_cast<StoreInst>(I); Store && Store->isSimple())
-    return packBits({false, true});
   if (const auto *Call = dyn_cast<CallBase>(I)) {
     MemoryEffects Memory = Call->getMemoryEffects();
     const auto *Intrinsic = dyn_cast<IntrinsicInst>(I);
@@ -103,14 +99,6 @@ bool pde_has_binding_annotations(const Instruction *I) {
   return Call && any_of(Call->getAttributes(), [&](AttributeSet Set) {
            return any_of(Set, [&](Attribute A) { return Binding.contains(A); });
          });
-}
-
-// For two with one operator: whether they also agree in alignment, attributes and metadata.
-bool pde_has_same_annotations(const Instruction *A, const Instruction *B) {
-  SmallVector<std::pair<unsigned, MDNode *>, 4> OfA, OfB;
-  A->getAllMetadataOtherThanDebugLoc(OfA);
-  B->getAllMetadataOtherThanDebugLoc(OfB);
-  return OfA == OfB && A->hasSameSpecialState(B);
 }
 
 // Whether the block ends in a call that its return must follow at once.

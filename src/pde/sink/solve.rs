@@ -2,8 +2,6 @@
 //!
 //! Every transformed phi is taken to merge until a statement that feeds it turns out not to reach it.
 
-use std::cell::Cell;
-
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -77,7 +75,6 @@ pub fn solve(cx: &PassContext, split: &SplitCfg, graph: &ValueGraph, request: Re
             demands: index_vec![SmallVec::new(); graph.vertices.len()],
             has_left: index_vec![false; graph.vertices.len()],
             arrived: FxHashMap::default(),
-            searched_for: index_vec![Cell::new(None); split.graph.node_count()],
             solution: Solution::default(),
         };
         solver.demand_for_phis(&order, &mut may_merge);
@@ -109,12 +106,10 @@ struct Solver<'a> {
     has_left: IndexVec<Vertex, bool>,
     /// The memory accesses that have sunk to the top of each node, last first.
     arrived: FxHashMap<Node, Vec<Vertex>>,
-    /// The last store whose search for an overwrite reached each node.
-    searched_for: IndexVec<Node, Cell<Option<Vertex>>>,
     solution: Solution,
 }
 
-impl<'a> Solver<'a> {
+impl Solver<'_> {
     /// Decides which phis are needed and which are tried as operators, and has them demand their arguments.
     fn demand_for_phis(&mut self, order: &[Vertex], may_merge: &mut IndexVec<Vertex, bool>) {
         let vertices = &self.graph.vertices;
@@ -200,7 +195,6 @@ impl<'a> Solver<'a> {
         if !self.request.traces && demands.contains(&Demand { node: home, by_phi: None }) {
             return None;
         }
-        let has_left = &self.has_left;
         let reads =
             if self.graph.op(vertex).mobility == Mobility::Reads { self.reads_of(vertex) } else { SmallVec::new() };
         let is_clobbered = |accesses: &mut dyn Iterator<Item = Vertex>| {
@@ -211,20 +205,12 @@ impl<'a> Solver<'a> {
                         || reads.iter().any(|read| self.legality.may_clobber(op.model, read, Motion::Sinking))
                 })
         };
-        // A merged read is placed before the writers above its join, which may then sink to a place above it. So a read
-        // that is to merge cannot count on a writer's having moved out of its path.
-        let sees_departed = demands.iter().any(|demand| demand.by_phi.is_some());
-        let departed =
-            |accesses: &'a [Vertex]| accesses.iter().copied().filter(move |&other| sees_departed && has_left[other]);
-        let is_held =
-            is_clobbered(&mut self.accesses_after(vertex).chain(departed(self.original_accesses_after(vertex))));
+        let is_held = is_clobbered(&mut self.accesses_after(vertex));
         if is_held && !self.request.finds_missed {
             return None;
         }
         slots.solve_dead(demands);
-        let is_blocked =
-            |node: Node| is_clobbered(&mut self.accesses_in(node).chain(departed(self.original_accesses_in(node))));
-        let placement = (!is_held).then(|| slots.place(is_blocked)).flatten();
+        let placement = (!is_held).then(|| slots.place(|node| is_clobbered(&mut self.accesses_in(node)))).flatten();
         if placement.is_none() && self.request.finds_missed {
             self.solution
                 .missed
@@ -337,8 +323,11 @@ impl<'a> Solver<'a> {
             if found.unwrap_or_else(is_unreachable) || queue.len() > MAX_NODES_SEARCHED {
                 return true;
             } else if found.is_none() && !graph.outgoing(node).iter().any(|&edge| is_opaque(edge)) {
-                let is_new = |&successor: &Node| self.searched_for[successor].replace(Some(vertex)) != Some(vertex);
-                queue.extend(graph.successors(node).filter(is_new));
+                for successor in graph.successors(node) {
+                    if !queue[1..].contains(&successor) {
+                        queue.push(successor);
+                    }
+                }
             }
         }
         false
@@ -346,7 +335,7 @@ impl<'a> Solver<'a> {
 
     /// The memory accesses now in `node`, in order.
     fn accesses_in(&self, node: Node) -> impl Iterator<Item = Vertex> {
-        let at_home = self.original_accesses_in(node).iter().copied();
+        let at_home = self.graph.accesses.get(node).into_iter().flatten().copied();
         self.arrived
             .get(&node)
             .into_iter()
@@ -357,18 +346,9 @@ impl<'a> Solver<'a> {
     }
 
     fn accesses_after(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
-        self.original_accesses_after(vertex).iter().copied().filter(|&other| self.is_at_home(other))
-    }
-
-    /// The memory accesses that were in `node` before anything moved.
-    fn original_accesses_in(&self, node: Node) -> &'a [Vertex] {
-        self.graph.accesses.get(node).map_or(&[], |accesses| accesses)
-    }
-
-    fn original_accesses_after(&self, vertex: Vertex) -> &'a [Vertex] {
-        let (data, accesses) =
-            (&self.graph.vertices[vertex], self.original_accesses_in(self.graph.vertices[vertex].home));
-        if data.phi.is_some() { accesses } else { &accesses[accesses.partition_point(|&other| other <= vertex)..] }
+        let (data, accesses) = (&self.graph.vertices[vertex], &self.graph.accesses[self.graph.vertices[vertex].home]);
+        let start = if data.phi.is_some() { 0 } else { accesses.partition_point(|&other| other <= vertex) };
+        accesses[start..].iter().copied().filter(|&other| self.is_at_home(other))
     }
 
     fn is_at_home(&self, vertex: Vertex) -> bool {

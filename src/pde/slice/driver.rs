@@ -148,9 +148,7 @@ impl Slicer<'_, '_> {
     }
 
     fn insts(&self) -> Vec<Inst> {
-        let mut insts = Vec::with_capacity(self.editor.function.size());
-        self.info.cfg.graph.nodes().for_each(|node| insts.extend(self.info.cfg.block(node).insts()));
-        insts
+        self.info.cfg.graph.nodes().flat_map(|node| self.info.cfg.block(node).insts()).collect()
     }
 
     /// Spends `growth` of the budget, and fuel, to transform `inst`. Emits a missed remark if the budget is too small.

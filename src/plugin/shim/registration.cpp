@@ -1,5 +1,6 @@
 // Connects the passes in src/plugin to LLVM's pass manager. src/plugin/exports.rs is the other side.
 #include "../../ir/shim/session.h"
+#include "plugin.h"
 
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Support/CommandLine.h"
@@ -10,7 +11,6 @@
 using namespace llvm;
 using namespace pde;
 
-struct Plugin;   // The options, as one PassBuilder saw them.
 struct Instance; // A pass with its parameters.
 enum class Changes : uint8_t { Nothing, Instructions, ControlFlow };
 enum class Unit : uint8_t { None, Function, Module };
@@ -125,11 +125,8 @@ std::list<cl::list<std::string>> &options() {
 }
 
 void registerCallbacks(PassBuilder &PB) {
-  std::shared_ptr<Plugin> Owner(pde_plugin_new(), pde_plugin_free);
-  for (auto [Index, Option] : enumerate(options()))
-    for (const std::string &Value : Option)
-      pde_plugin_set(Owner.get(), Index, text(Value));
-  pde_plugin_finish(Owner.get());
+  std::shared_ptr<Plugin> Owner = readOptions();
+  handToCodeGenerator(Owner);
 
   TableRow Row;
   if (auto *Callbacks = PB.getPassInstrumentationCallbacks())
@@ -170,6 +167,15 @@ void registerCallbacks(PassBuilder &PB) {
 }
 
 } // namespace
+
+std::shared_ptr<Plugin> pde::readOptions() {
+  std::shared_ptr<Plugin> Owner(pde_plugin_new(), pde_plugin_free);
+  for (auto [Index, Option] : enumerate(options()))
+    for (const std::string &Value : Option)
+      pde_plugin_set(Owner.get(), Index, text(Value));
+  pde_plugin_finish(Owner.get());
+  return Owner;
+}
 
 extern "C" void pde_plugin_info(PassPluginLibraryInfo *Info, const char *Version) {
   options();

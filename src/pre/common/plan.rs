@@ -47,9 +47,6 @@ pub struct Plan {
     pub held: Vec<Node>,
     /// An insertion may run although the occurrence that it replaces would not have.
     pub is_speculative: bool,
-    /// Occurrences that it does not replace, but that make its insertions safe on some paths. An insertion may
-    /// promise no more than they do: no greater alignment, for one.
-    pub anticipating: Vec<Inst>,
 }
 
 /// The plans that remove the exposed occurrences of the `redundant` slots.

@@ -1,0 +1,92 @@
+//! Knoop's delay, for what a minimum cut cannot move one at a time: instructions that update a register in place, that
+//! depend on each other, or that only together pay for a split edge. They leave a block for the successors that use them.
+
+use smallvec::SmallVec;
+
+use super::Change;
+use super::plan::{MARGIN, Plan};
+use crate::flow::Node;
+use crate::mir::{Location, LocationSet};
+
+/// Successors are told apart by the bits of a word.
+const MOST_SUCCESSORS: usize = 64;
+
+pub fn sink_past_branches(plan: &mut Plan) {
+    for place in 0..plan.order.len() {
+        let node = plan.order[place];
+        let ways = plan.code.graph.outgoing(node).len();
+        if (2..=MOST_SUCCESSORS).contains(&ways) && !plan.is_exhausted() {
+            sink_from(plan, node);
+        }
+    }
+}
+
+/// The last of `insts` that can go below all that stay, each with the set of successors that need it.
+fn choose(plan: &Plan, node: Node, successors: &[Node], allowed: u64) -> SmallVec<[(usize, u64); 4]> {
+    let (insts, flags) = (&plan.code.blocks[node].insts, plan.code.registers.flags);
+    let ways_where = |is_so: &dyn Fn(Node) -> bool| {
+        (0..).zip(successors).filter(|&(_, &next)| is_so(next)).fold(0u64, |all, (way, _)| all | 1 << way)
+    };
+    let (mut chosen, mut reads, mut writes) =
+        (SmallVec::<[(usize, u64); 4]>::new(), LocationSet::NONE, LocationSet::NONE);
+    for (index, inst) in insts.iter().enumerate().rev() {
+        if inst.is_movable() && !inst.reads.meets(writes | flags) && !(inst.writes - flags).meets(reads | writes) {
+            let result = inst.result().location;
+            let mut ways = ways_where(&|next| plan.liveness.live_in(next, result).any());
+            // One that is sunk after it may use its result.
+            ways |= chosen.iter().filter(|below| insts[below.0].reads.has(result)).fold(0, |all, below| all | below.1);
+            let is_barred = |next| {
+                (inst.writes & flags).iter().any(|own| plan.liveness.live_in(next, own).any())
+                    || plan.is_frameless[next] && plan.needs_frame(inst)
+            };
+            if ways != 0 && ways & !allowed == 0 && ways & ways_where(&is_barred) == 0 && ways != ways_where(&|_| true)
+            {
+                chosen.push((index, ways));
+                continue;
+            }
+        }
+        reads |= inst.reads;
+        writes |= inst.writes;
+    }
+    chosen
+}
+
+fn sink_from(plan: &mut Plan, node: Node) {
+    let successors: SmallVec<[Node; 2]> = plan.code.graph.successors(node).collect();
+    let (mut open, mut bare) = (0u64, 0u64);
+    for (way, &next) in successors.iter().enumerate() {
+        let is_open = plan.code.graph.incoming(next).len() == 1 && plan.is_open(next, 0);
+        let is_bare = is_open && plan.is_bare(next, 0);
+        open |= u64::from(is_open && (!is_bare || plan.jump_cost(next).is_some())) << way;
+        bare |= u64::from(is_bare) << way;
+    }
+    let on =
+        |ways: u64| successors.iter().enumerate().filter(move |(way, _)| ways >> way & 1 == 1).map(|(_, &next)| next);
+    let gain = |chosen: &[(usize, u64)]| {
+        let jumps = on(chosen.iter().fold(0, |all, own| all | own.1) & bare).filter_map(|next| plan.jump_cost(next));
+        let added = chosen.iter().flat_map(|own| on(own.1)).map(|next| plan.weight(next));
+        plan.weight(node) * chosen.len() as f64 - added.chain(jumps).sum::<f64>() * MARGIN
+    };
+    let mut best = choose(plan, node, &successors, open);
+    if best.iter().any(|own| own.1 & bare != 0) {
+        let without_jumps = choose(plan, node, &successors, open & !bare);
+        if gain(&without_jumps) >= gain(&best) {
+            best = without_jumps;
+        }
+    }
+    if gain(&best) <= 0.0 {
+        return;
+    }
+    // From the last up, so that it is right to stop at any of them.
+    let (mut changed, mut locations) = (vec![node], Vec::<Location>::new());
+    for (index, ways) in best {
+        if !plan.begin(Change::Sunk, plan.code.blocks[node].insts[index].origin) {
+            break;
+        }
+        let inst = plan.code.blocks[node].insts.remove(index);
+        on(ways).for_each(|next| plan.code.blocks[next].insts.insert(0, inst.duplicate()));
+        changed.extend(on(ways));
+        locations.extend(inst.operands.iter().map(|operand| operand.location));
+    }
+    plan.update(&changed, &mut locations);
+}

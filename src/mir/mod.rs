@@ -1,0 +1,19 @@
+//! A safe view of machine code after register allocation.
+//!
+//! A [`Function`] is read into [`Code`], which is plain data. A pass changes a copy of that, and the function is then
+//! rewritten to match. Nothing outside this module knows a target.
+
+mod code;
+mod describe;
+mod ffi;
+mod function;
+mod location;
+mod read;
+mod rewrite;
+mod target;
+
+pub use code::{Block, Code, DebugUse, Form, Inst, InstId, Mobility, Move, NEW_COPY, Operand, Registers, Site};
+pub use ffi::Session;
+pub use function::{Function, Targets};
+pub use location::{Lanes, Location, LocationSet, MEMORY};
+pub use read::Reading;
