@@ -20,8 +20,8 @@ pub struct PassContext<'a> {
     pub(super) facts: &'a Facts,
 }
 
-/// What has been worked out about a function. LLVM's analysis manager keeps it from one of our passes to the next, and
-/// drops it when any other pass changes the function. Our own edits clear what they make stale.
+/// Cached analyses of a function. LLVM's analysis manager keeps them from one of our passes to the next, and drops them
+/// when any other pass changes the function. Our own edits clear those that they invalidate.
 #[derive(Default)]
 pub struct Facts {
     view: ViewFacts,

@@ -1,9 +1,9 @@
-//! Partial dead code elimination: a statement runs only on the paths that use its result.
+//! Partial dead code elimination: makes a statement run only on the paths that use its result.
 //!
 //! | folder | |
 //! |---|---|
 //! | [`sink`] | `sink-pde` and `evg-pde`, which move statements and copy no control flow |
-//! | [`slice`](self::slice) | `slice-pde`, which starts by sinking and then copies what it must |
+//! | [`slice`](self::slice) | `slice-pde`, which sinks first, and then duplicates control flow |
 //! | `store_liveness` | where a store may still be read, for both |
 
 pub mod sink;

@@ -1,4 +1,4 @@
-//! Where what a store wrote may still be read.
+//! Liveness of a store: where the bytes that it wrote may still be read.
 
 use rustc_hash::FxHashMap;
 
@@ -10,7 +10,7 @@ const MAX_NODES: usize = 48;
 /// Likewise for the accesses in one node, and for those in all the nodes after its own.
 const MAX_ACCESSES: (usize, usize) = (256, 64);
 
-/// What a stretch of code does to a store.
+/// The effect of a sequence of instructions on a store.
 #[derive(Clone, Copy, Default)]
 pub struct Summary {
     /// Whether it reads the store first, or overwrites it first. `None` if it does neither.
@@ -40,7 +40,7 @@ impl Summary {
     }
 }
 
-/// The nodes after a store in `home` at whose start it is live, in a fixed order.
+/// The nodes, after a store in `home`, at whose start the store is live, in a deterministic order.
 ///
 /// `summarise` describes a node from its start, and says that an exit reads the store if the caller could.
 /// `is_opaque` edges count as reading it. `home` must have none.

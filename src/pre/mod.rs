@@ -1,4 +1,4 @@
-//! Partial redundancy elimination: a value that some paths have computed already is not computed again.
+//! Partial redundancy elimination: removes a computation whose value is already available on some paths.
 //!
 //! | folder | |
 //! |---|---|
@@ -6,7 +6,7 @@
 //! | [`speculative`] | `spec-pre` |
 //! | [`select`] | `select-pre` |
 //! | `equations` | the E-path paper's data flow equations, which the first two solve |
-//! | `common` | the rest of what those two share |
+//! | `common` | everything else that those two share |
 
 mod common;
 pub mod epath;

@@ -20,25 +20,25 @@ pub enum Mobility {
 }
 
 impl Mobility {
-    /// Whether its result is all there is to it.
+    /// Whether it only produces a result, and has no side effect.
     pub fn only_computes(self) -> bool {
         matches!(self, Self::Pure | Self::Reads)
     }
 }
 
-/// What an instruction is to the code that moves around it.
+/// How an instruction constrains the motion of code around it.
 #[derive(Clone, Copy, Debug)]
 pub struct Effects {
     pub mobility: Mobility,
     pub reads: bool,
     /// It may change memory.
     pub writes: bool,
-    /// What follows it may never run, or must not trap before it has run.
+    /// Nothing that can trap may be hoisted above it, because it may not return, or may synchronise.
     pub is_barrier: bool,
 }
 
 impl Effects {
-    /// For code that has no function's analyses. A call that only synchronises does not count as a barrier.
+    /// For callers without a function's analyses. A call that only synchronises does not count as a barrier here.
     pub fn of(inst: Inst) -> Self {
         Rules { ignored: &[] }.effects(inst, inst.traits())
     }
@@ -104,7 +104,7 @@ impl Inst {
         self.traits().contains(Traits::MARKER)
     }
 
-    /// Whether it is a call after which the rest of its block may run less, or more, than once.
+    /// Whether it is a call that may not return exactly once.
     pub fn may_leave_block(self) -> bool {
         self.is_call()
             && (self.traits().intersects(Traits::MAY_THROW | Traits::MAY_NOT_RETURN)

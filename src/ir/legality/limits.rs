@@ -4,13 +4,13 @@ use super::Legality;
 use crate::ir::view::Block;
 
 const MAX_INSTRUCTIONS: usize = 200_000;
-/// Into or out of one block. LLVM takes time for all of a phi or a switch to edit one of its edges.
+/// Into or out of one block. Editing one edge takes LLVM time in proportion to the whole phi or switch.
 const MAX_EDGES: usize = 2_000;
-/// LLVM's block frequencies take time for each loop around a block.
+/// Computing a block's frequency takes LLVM time in proportion to its loop depth.
 const MAX_NESTED_LOOPS: usize = 100;
 
 impl Legality<'_> {
-    /// The limit that it is past, if any.
+    /// A description of the limit that the function exceeds, if any.
     pub fn exceeded_limit(&self) -> Option<String> {
         self.facts.exceeded_limit.get_or_compute(|| self.find_exceeded_limit()).as_ref().clone()
     }

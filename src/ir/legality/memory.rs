@@ -1,11 +1,11 @@
 //! What memory accesses may cross.
 //!
-//! Alias analysis takes one SSA value to mean one address. That holds when the pointer asked about
-//! dominates the instruction asked about and is not defined again between there and the access. A caller
-//! that crosses the pointer's definition must stop, or follow the pointer through its phi.
+//! Alias analysis assumes that one SSA value is one address. That holds when the pointer dominates the queried
+//! instruction, and is not defined again between there and the access. A caller that crosses the pointer's definition
+//! must stop, or phi-translate the pointer.
 //!
-//! Its answers are about one thread and about instructions where they stand. The rules here add other threads,
-//! and leave out what would no longer hold once an instruction has moved.
+//! Its results hold for one thread, and for instructions in their current positions. The rules here allow for other
+//! threads, and discard facts that would no longer hold once an instruction has moved.
 
 use std::mem::MaybeUninit;
 
@@ -104,7 +104,7 @@ impl Legality<'_> {
         !location.pointer.value_type().is_pointer() || self.mod_ref(writer, location).contains(ModRef::MOD)
     }
 
-    /// What may happen to `location` while `inst` runs, by its own doing or another thread's.
+    /// How `location` may be accessed while `inst` runs, by `inst` itself or by another thread.
     pub(in crate::ir) fn mod_ref(&self, inst: Inst, mut location: Location) -> ModRef {
         assert!(location.pointer.value_type().is_pointer());
         // The vectoriser's run-time checks make scopes that hold for one run of the loop, and it declares none.
@@ -146,8 +146,8 @@ impl Legality<'_> {
             && !is_plain_library_call()
     }
 
-    /// LLVM's own answer rests on what has escaped where `reader` stands, and on the attributes of its arguments.
-    /// Neither holds for an equal call elsewhere, so this goes by its `memory` attribute and its operands alone.
+    /// LLVM's own result depends on what has escaped at the position of `reader`, and on its argument attributes.
+    /// Neither holds for an equal call elsewhere, so this uses only its `memory` attribute and its operands.
     fn may_write_input_of(&self, writer: Inst, reader: Inst, tags: AliasTags) -> bool {
         let (traits, read) = (writer.traits(), call_memory(reader));
         if !writer.is_call() && writer.opcode() != Opcode::Store {

@@ -23,7 +23,7 @@ pub use work::WorkMeter;
 use crate::ir::ffi::{self, FastMath, FunctionTraits, Restrictions, SpecialCalls, Traits};
 use crate::ir::view::{Block, Cached, Function, Inst, Opcode, Value};
 
-/// Answers for one function.
+/// The legality queries for one function.
 #[derive(Clone, Copy)]
 pub struct Legality<'a> {
     function: Function<'a>,
@@ -32,7 +32,7 @@ pub struct Legality<'a> {
     facts: &'a LegalityFacts,
 }
 
-/// What has been worked out about a function since it last changed.
+/// Cached analyses. An edit clears those that it invalidates.
 #[derive(Default)]
 pub(super) struct LegalityFacts {
     /// No pass adds such a call, or removes one that can run, so this is never cleared.
@@ -61,7 +61,7 @@ impl<'a> Legality<'a> {
         Effects { is_barrier: effects.is_barrier || self.is_synchronising_call(inst, traits), ..effects }
     }
 
-    /// The hazard that keeps all of its code in place, if any does.
+    /// The hazard that forbids all code motion in the function, if there is one.
     pub fn function_hazard(&self) -> Option<Hazard> {
         let calls = self.facts.special_calls.get_or_init(|| ffi::pde_special_calls(self.function.session));
         [
@@ -81,8 +81,9 @@ impl<'a> Legality<'a> {
         !is_safe && self.enforces(Hazard::Speculation)
     }
 
-    /// For what LLVM would speculate. `dereferenceable` does not rule out a `free` on the way, so only globals and
-    /// locals are safe to load; and with memory tagging, not even a local outside its lifetime.
+    /// Further conditions on a read that LLVM considers speculatable. `dereferenceable` does not rule out an
+    /// intervening `free`, so only globals and locals are safe to load. With memory tagging even a local traps outside
+    /// its lifetime.
     fn reads_safely(&self, inst: Inst) -> bool {
         let is_never_freed = |object: Value| object.is_constant() || ffi::pde_dies_on_return(object);
         inst.opcode() == Opcode::Load
@@ -95,19 +96,19 @@ impl<'a> Legality<'a> {
         self.may_trap(inst) || ffi::pde_has_binding_annotations(inst) && self.enforces(Hazard::Annotations)
     }
 
-    /// Whether `inst` may run where nothing was going to need it.
+    /// Whether `inst` may be executed on paths that did not execute it.
     pub fn can_speculate(&self, inst: Inst) -> bool {
         !self.may_trap(inst)
     }
 
-    /// Whether copies of `inst` that all run give one result. Two freezes need not, and neither need two
-    /// multiplications of which the code generator fuses only one with an addition.
+    /// Whether all copies of `inst` give the same result. Two freezes need not, and neither need two multiplications of
+    /// which the code generator fuses only one with an addition.
     pub fn can_recompute(&self, inst: Inst) -> bool {
         let may_differ = inst.opcode() == Opcode::Freeze || ffi::pde_fast_math(inst).contains(FastMath::IS_INEXACT);
         self.effects(inst).mobility == Mobility::Pure && !(may_differ && self.enforces(Hazard::Recomputation))
     }
 
-    /// Whether some of the paths through `block` may be given a copy of it.
+    /// Whether `block` may be duplicated for some of the paths through it.
     pub fn can_copy(&self, block: Block) -> bool {
         block.has_plain_edges() && block.insts().all(|inst| self.can_copy_instruction(inst))
     }
@@ -128,7 +129,8 @@ impl<'a> Legality<'a> {
         }
     }
 
-    /// Whether a branch on `condition` is defined even where the program had none. It says nothing about a copy.
+    /// Whether `condition` is known not to be undef or poison, so that a new branch on it needs no freeze. That may not
+    /// hold for a copy of `condition` elsewhere.
     pub fn is_safe_to_branch_on(&self, condition: Value) -> bool {
         ffi::pde_is_well_defined(condition) || !self.enforces(Hazard::PoisonBranch)
     }

@@ -13,7 +13,8 @@ pub fn can_append_to(block: Block) -> bool {
 }
 
 impl Inst {
-    /// Whether code may be put just before it: not among phis, before a pad, or between a `musttail` call and its return.
+    /// Whether code may be inserted just before it: not among phis, before an exception pad, or between a `musttail`
+    /// call and its return.
     pub fn can_be_preceded(self) -> bool {
         let is_in_tail = || {
             self.and_earlier().skip(1).take(2).any(Inst::is_call)
@@ -26,7 +27,7 @@ impl Inst {
 }
 
 impl Block {
-    /// The instruction after its phis and its pad. The block must not be a `catchswitch`.
+    /// The first instruction after its phis and its exception pad. The block must not be a `catchswitch`.
     pub fn first_insertion_point(self) -> Inst {
         self.insts().find(|inst| inst.can_be_preceded()).expect("a block has room for code")
     }
@@ -38,7 +39,7 @@ impl Block {
     }
 }
 
-/// Whether a block can be put between the two. Computed gotos, `asm goto` and unwinding name their targets.
+/// Whether the edge can be split. Edges of computed gotos and `asm goto`, and unwind edges, cannot.
 pub fn can_split_edge(from: Block, to: Block) -> bool {
     let is_pad = || to.insts().find(|inst| !inst.is_phi()).is_some_and(|i| i.traits().contains(Traits::EXCEPTION_PAD));
     match from.terminator().opcode() {
@@ -48,13 +49,13 @@ pub fn can_split_edge(from: Block, to: Block) -> bool {
     }
 }
 
-/// Whether a run may take an edge again and again without end.
+/// Whether an execution may take an edge infinitely often.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub enum Endless {
-    /// It is no back edge, or its loop ends in every run that is defined.
+    /// It is not a back edge, or its loop terminates in every execution without undefined behaviour.
     #[default]
     Never,
-    /// Its loop may spin, so what follows the loop must not trap before it.
+    /// Its loop may not terminate, so nothing that can trap may be hoisted above the loop.
     Possibly,
     /// Its loop has no exit.
     Always,

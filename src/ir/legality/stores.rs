@@ -10,17 +10,17 @@ use crate::flow::{Cycles, Edge, Node};
 use crate::ir::ffi::{self, Extent, Location, ModRef, Span, Traits};
 use crate::ir::view::{AliasTags, Block, Cfg, Function, Inst, Opcode, Value};
 
-/// A store, `memset` or `memcpy` whose fate is being decided.
+/// A store, `memset` or `memcpy` that is a candidate for sinking or removal.
 pub struct Write {
     inst: Inst,
     extent: Extent,
     object: Value,
-    /// Its object is gone once the function is left.
+    /// Its object is dead once the function exits.
     pub is_local: bool,
     tags: AliasTags,
 }
 
-/// What a later instruction is to a [`Write`].
+/// The effect of a later instruction on a [`Write`].
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum StoreEffect {
     Nothing,
@@ -51,7 +51,7 @@ impl Write {
         Location { pointer: self.extent.pointer, size: self.extent.size, span, tags }
     }
 
-    /// Whether the write is needed once the function is left from `block`.
+    /// Whether the write is live after the function exits from `block`.
     pub fn outlives(&self, block: Block) -> bool {
         !self.is_local && block.terminator().opcode() != Opcode::Unreachable
     }

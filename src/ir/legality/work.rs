@@ -1,4 +1,4 @@
-//! The one work meter. It keeps the time of a pass linear in the size of the function.
+//! The work meter, which keeps the time of a pass linear in the size of the function.
 
 use std::cell::Cell;
 

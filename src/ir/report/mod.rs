@@ -26,7 +26,7 @@ impl<'a> Reporter<'a> {
         Self { function, pass, fuel, wants_remarks: unsafe { ffi::pde_remarks_wanted(function.value, pass.as_ptr()) } }
     }
 
-    /// Whether anyone is listening, for passes that must work to explain themselves.
+    /// Whether remarks are enabled, so that a pass can skip analysis that is only for them.
     pub fn wants_remarks(&self) -> bool {
         self.wants_remarks
     }

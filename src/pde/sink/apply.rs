@@ -23,7 +23,7 @@ pub fn apply(editor: &mut Editor, split: &mut SplitCfg, graph: &ValueGraph, solu
     }
     applier.merge(solution);
     let sunk = solution.moves.iter().flat_map(|(vertex, placement)| applier.sink(*vertex, placement)).collect();
-    // A phi may have fed only what has merged or died.
+    // A phi may have been used only by statements that are now merged or erased.
     let phis = applier.insts.iter().flatten().copied().filter(|inst| !inst.is_erased() && inst.is_phi()).collect();
     editor.erase_if_unused(phis);
     sunk
@@ -66,7 +66,7 @@ impl Applier<'_, '_> {
             for (index, &child) in graph.op(vertex).children.iter().enumerate() {
                 let operand = self.value_of(child, operator.operand(index), &mut unfilled);
                 self.editor.set_operand(operator, index, operand);
-                // A phi of the right operands may have been there already.
+                // The operand may be an existing phi, whose fast-math flags need not hold for this use.
                 if let Some(phi) = operand.as_inst().filter(|inst| inst.is_phi() && inst.block() == operator.block()) {
                     self.editor.reuse_phi(phi);
                 }

@@ -1,4 +1,4 @@
-//! When a statement may be copied to several places.
+//! Limits the duplication of statements that sink to several places.
 
 use std::cell::{Cell, RefCell};
 
@@ -14,7 +14,7 @@ pub struct CopyLimit {
     budget: Cell<Option<GrowthBudget>>,
     /// A solution may be tried several times, and each vertex is charged once.
     charged: RefCell<FxHashMap<Vertex, usize>>,
-    /// Copies of a store never merge again, so they wait until nothing else can unblock them.
+    /// Copies of a store never merge again, so duplicating one is deferred until nothing else can move.
     stores_wait: bool,
     is_store_waiting: Cell<bool>,
 }
@@ -43,7 +43,7 @@ impl CopyLimit {
         fits
     }
 
-    /// Whether there must be another iteration, given whether the last one calls for it.
+    /// Whether to iterate again: either the last iteration requires it, or deferred stores can now move.
     pub fn next_iteration(&mut self, is_called_for: bool) -> bool {
         self.charged.get_mut().clear();
         let releases_stores = self.is_store_waiting.take() && !is_called_for;

@@ -1,4 +1,4 @@
-//! Draws the part of the extended value graph that sinks, merges or dies, with the operands of that.
+//! Draws the vertices of the extended value graph that sink, merge or are dead, with their operands.
 
 use std::collections::{BTreeMap, BTreeSet};
 

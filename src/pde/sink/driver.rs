@@ -16,12 +16,12 @@ use crate::ir::legality::Mobility;
 use crate::ir::report::{Remark, Reporter};
 use crate::ir::view::Inst;
 
-/// What it takes to build the graph for one iteration.
+/// The work charged for building the graph, in each iteration.
 const STEPS_PER_VERTEX: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Algorithm {
-    /// Knoop, Rüthing and Steffen: each iteration sinks and eliminates what the one before has freed.
+    /// Knoop, Rüthing and Steffen: each iteration sinks and eliminates what the previous one has unblocked.
     Knoop,
     /// Takimoto and Harada: one solution has all the second-order effects.
     ValueGraph,
@@ -30,7 +30,7 @@ pub enum Algorithm {
 #[derive(Clone, Copy)]
 pub struct Options {
     pub algorithm: Algorithm,
-    /// Only what the cost model says will pay on the machine.
+    /// Make only the changes that pay according to the cost model.
     pub is_profitable: bool,
     pub work_limit: Option<u64>,
 }
@@ -47,7 +47,7 @@ pub fn run(editor: &mut Editor, options: Options) {
 pub struct Outcome {
     /// The statements that have moved, in their new places.
     pub sunk: Vec<Inst>,
-    /// What stays partially dead without the help of a phi, and whether it is memory that holds it.
+    /// Statements that stay partially dead, other than through a phi, each with whether a memory access blocks it.
     pub missed: Vec<(Inst, bool)>,
 }
 
@@ -100,8 +100,8 @@ fn sink(editor: &mut Editor, options: Options, max_copies: Option<usize>) -> Out
     outcome
 }
 
-/// The value graph has no edges for memory. A load or store that has moved may have freed one that was
-/// placed before it, around a loop, or have been all that kept a phi alive.
+/// Whether to solve again. The value graph has no edges for memory, so moving a load or store may unblock one that was
+/// placed earlier, around a loop, or remove the last use of a phi.
 fn may_free_more(split: &SplitCfg, graph: &ValueGraph, solution: &Solution) -> bool {
     solution.moves.iter().any(|(vertex, placement)| {
         let is_in_loop = split.cycles.innermost(graph.vertices[*vertex].home).is_some();
@@ -110,7 +110,7 @@ fn may_free_more(split: &SplitCfg, graph: &ValueGraph, solution: &Solution) -> b
     })
 }
 
-/// Solves, and again without the moves that `-pde-fuel` does not cover.
+/// Solves. If `-pde-fuel` runs out, solves again without the moves that it does not cover.
 fn solve_within_fuel(cx: &PassContext, split: &SplitCfg, graph: &ValueGraph, request: Request) -> Option<Solution> {
     let solution = solve(cx, split, graph, request)?;
     let moved = solution.moves.iter().map(|&(vertex, _)| vertex);

@@ -15,7 +15,7 @@
 //! | solve the equations for one vertex (Figures 11 to 13) | `slots` |
 //! | solve them for all, users first | `solve` |
 //! | edit the function | `apply` |
-//! | repeat where the algorithm must | `driver`, with `copy_limit` and `profit` |
+//! | iterate where needed, and limit the moves | `driver`, with `copy_limit` and `profit` |
 //! | show the graph | `print`, `draw` |
 
 mod apply;

@@ -1,4 +1,4 @@
-//! Sections 3.2 and 3.3: giving a phi of like computations an operator sub-node.
+//! Sections 3.2 and 3.3: gives a phi an operator sub-node if its incoming values all have the same operator.
 //!
 //! For each operand, the computations either share it (Figure 8a), or take it from the arguments of a phi in
 //! the same block (8b, 8c, and 8d for all of them), or differ, which section 3.3 handles with a new phi.
@@ -17,7 +17,7 @@ use crate::ir::view::{Operation, Value};
 /// How far phis may be transformed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Patterns {
-    /// Only statements that would read alike in the source, as in Knoop's algorithm.
+    /// Only statements that are lexically identical in the source, as in Knoop's algorithm.
     Lexical,
     /// With new phis for operands that differ, and through phis that are transformed themselves.
     Extended,
@@ -33,8 +33,8 @@ pub fn transform(graph: &mut ValueGraph, legality: Legality, split: &SplitCfg, p
         phis: FxHashMap::default(),
         indexed: FxHashSet::default(),
         is_anchored: anchored(graph),
-        // Each new phi that is transformed in its turn uses up computations, so this is reached only by
-        // expressions that share operands in exponentially many ways.
+        // Each new phi that is itself transformed consumes computations, so this limit is reached only by expressions
+        // that share operands in exponentially many ways.
         max_vertices: 4 * graph.vertices.len(),
         waiting: FxHashMap::default(),
         graph,
@@ -129,7 +129,7 @@ impl Transformer<'_> {
         }
     }
 
-    /// The children of `other` in the order that `first` has them, if the two have one operator.
+    /// The children of `other` in the order that `first` has them, if the two have the same operator.
     fn operands_like(&self, first: Vertex, other: Vertex) -> Option<Children> {
         let (first, other) = (self.graph.op(first), self.graph.op(other));
         if first.model.opcode() != other.model.opcode() || first.mobility != other.mobility {

@@ -1,4 +1,4 @@
-//! Whether sinking pays on the machine: what it saves, against the registers that its operands keep meanwhile.
+//! Whether sinking is profitable: its saving, against the cost of lengthening its operands' live ranges.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -10,7 +10,7 @@ use crate::flow::Node;
 use crate::ir::cost::{CostModel, Costs, MIN_GAIN_PER_RUN};
 use crate::ir::view::{Function, Inst, Value};
 
-/// A statement may be put at this many places for each unit of its cost.
+/// A statement may be copied to this many places for each unit of its cost.
 const PLACES_PER_COST: f64 = 2.0;
 
 pub struct Profitability<'a> {
@@ -30,7 +30,7 @@ impl<'a> Profitability<'a> {
         self.model.get_or_init(|| self.costs.model())
     }
 
-    /// Whether to move `vertex` there, or with no placement, whether to merge it.
+    /// Whether to move `vertex` to `placement`; or, with `None`, whether to merge it.
     pub fn pays(&self, vertex: Vertex, placement: Option<&Placement>) -> bool {
         let inst = self.graph.op(vertex).model;
         // A merge saves no time by itself, and its new phis take registers.
@@ -54,8 +54,8 @@ impl<'a> Profitability<'a> {
         (runs - remaining) * cost - jumps - spills >= MIN_GAIN_PER_RUN * runs
     }
 
-    /// One register is freed, and one is taken for each operand that would have died here. What a store uses
-    /// follows it if there are registers to spare.
+    /// The net registers that sinking occupies: it frees the result's, and takes one for each operand whose live range
+    /// ended here. A store's operands count only if there are no registers to spare.
     fn registers_taken(&self, inst: Inst, home: Node) -> usize {
         let (costs, block) = (self.costs, self.split.cfg.block(home));
         let dies_here = |value: &Value| {

@@ -1,10 +1,10 @@
-//! The paper's slot-wise equations (Figures 11 to 13), solved for one vertex whose parents are placed.
+//! The paper's slot-wise equations (Figures 11 to 13), solved for one vertex whose parents, its users, are placed.
 //!
-//! A slot is a vertex at a node. Only the slots in the vertex's live range are visited; at all others it is
-//! DEAD. Because the parents are at their lowest points already, that is absolute deadness (Definition 5).
+//! A slot is a vertex at a node. Only the slots in the vertex's live range are visited; at all others it is DEAD. The
+//! parents have already sunk as far as they can, so that is absolute deadness (Definition 5).
 //!
-//! One thing is added to the paper: a statement stops where sinking further would save nothing, so that it
-//! is not copied into branches that all need it.
+//! One rule is added to the paper's: a statement stops where sinking further would save nothing, so that it is not
+//! duplicated into successors that all need it.
 
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
@@ -13,11 +13,11 @@ use super::split_cfg::SplitCfg;
 use super::value_graph::Vertex;
 use crate::flow::{Graph, Node};
 
-/// A parent's need for a vertex.
+/// A use of a vertex by one of its parents.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Demand {
     pub node: Node,
-    /// The transformed phi that takes the vertex at the end of `node`, and would rather take its statement.
+    /// The transformed phi that uses the vertex at the end of `node`, and into which its statement could merge.
     pub by_phi: Option<Vertex>,
 }
 
@@ -46,10 +46,10 @@ struct Slot {
     is_blocked: Option<bool>,
     /// SUNK at the node's start.
     is_sunk: bool,
-    /// It sinks out of the node's end, towards a place where it is dead or merges.
+    /// Sinking past the node's end pays: it leads towards a place where the statement is dead or merges.
     is_gainful: bool,
     is_insert: bool,
-    /// Its predecessors that the statement has come through.
+    /// How many of its predecessors the statement has sunk through.
     arrivals: u32,
     is_searched: bool,
 }
@@ -60,7 +60,7 @@ pub struct Slots<'a> {
     graph: &'a Graph,
     home: Node,
     slots: IndexVec<Node, Slot>,
-    /// The nodes whose slots are not blank.
+    /// The nodes whose slots must be reset for the next vertex.
     touched: Vec<Node>,
     /// The nodes that the statement can reach, starting with its home.
     reached: Vec<Node>,
@@ -82,7 +82,7 @@ impl<'a> Slots<'a> {
         }
     }
 
-    /// Starts on a vertex whose statement is in `home` and free to reach its end.
+    /// Starts on a vertex whose statement is in `home`, and can sink to the end of that block.
     pub fn start(&mut self, home: Node) {
         self.touched.drain(..).for_each(|node| self.slots[node] = Slot::default());
         self.reached.clear();
@@ -142,7 +142,7 @@ impl<'a> Slots<'a> {
         }
     }
 
-    /// BLOCKED holds where the vertex is used. Merging is a use too if the value is needed beside the phi.
+    /// BLOCKED holds where the vertex is used. A merge also blocks it if the value has uses beyond the phi.
     fn solve_blocked(&mut self, is_clobbered: &mut impl FnMut(Node) -> bool) {
         self.reached.push(self.home);
         self.slots[self.home].is_blocked = Some(self.is_needed_in(self.home));
@@ -237,7 +237,7 @@ impl<'a> Slots<'a> {
         is_feasible.then(|| self.share_inserts(placement))
     }
 
-    /// One copy below a join does for a copy on each edge into it.
+    /// Replaces a copy on each edge into a join by one copy in the join.
     fn share_inserts(&mut self, mut placement: Placement) -> Placement {
         placement.inserts.iter().for_each(|&node| self.slots[node].is_insert = true);
         let mut counted = rustc_hash::FxHashMap::default();
@@ -258,7 +258,7 @@ impl<'a> Slots<'a> {
         placement
     }
 
-    /// Whether some path from the statement meets no use, and whether memory blocks that path.
+    /// If some path from the statement reaches no use: whether a memory access blocks sinking along that path.
     pub fn find_dead_path(&mut self, is_use: impl Fn(Node) -> bool) -> Option<bool> {
         let mut stack: SmallVec<[(Node, bool); 16]> = smallvec::smallvec![(self.home, false)];
         while let Some((node, is_clobbered)) = stack.pop() {

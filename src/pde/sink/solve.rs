@@ -1,6 +1,7 @@
-//! Places every vertex, users before what they use, which makes the second-order effects first-order ones.
+//! Places every vertex, users before their operands, so that one pass captures the second-order effects.
 //!
-//! Every transformed phi is taken to merge until a statement that feeds it turns out not to reach it.
+//! Every transformed phi is optimistically assumed to merge. If one of its incoming statements turns out not to sink as
+//! far as the phi, the solution is computed again without that merge.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -28,7 +29,7 @@ pub type Permit<'a> = &'a dyn Fn(Vertex, Option<&Placement>) -> bool;
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    /// Whether a statement sees where those after it have gone. If not, this is one step of Knoop's algorithm.
+    /// Whether a statement sees the new positions of later ones. If not, this is one step of Knoop's algorithm.
     pub sees_moves: bool,
     pub permit: Permit<'a>,
     /// Look for what stays partially dead.
@@ -41,9 +42,9 @@ pub struct Request<'a> {
 pub struct Solution {
     /// The phis that become operators.
     pub is_merged: IndexVec<Vertex, bool>,
-    /// The statements that leave their place, last first. One with nowhere to go is dead.
+    /// The statements that move, last first. One with an empty placement is dead.
     pub moves: Vec<(Vertex, Placement)>,
-    /// Partially dead statements that stay, and whether it is memory that holds them.
+    /// Partially dead statements that stay, each with whether a memory access blocks it.
     pub missed: Vec<(Vertex, bool)>,
     pub trace: Vec<(Vertex, Vec<SlotRow>)>,
 }
@@ -100,7 +101,7 @@ struct Solver<'a> {
     /// The nodes from which no exit can be reached.
     cannot_end: &'a IndexVec<Node, bool>,
     overwriters: &'a Overwriters,
-    /// Stores that an earlier try, with more merges, found live on every path.
+    /// Stores that an earlier attempt, with more merges, found live on every path.
     is_stuck: &'a mut IndexVec<Vertex, bool>,
     demands: IndexVec<Vertex, SmallVec<[Demand; 2]>>,
     has_left: IndexVec<Vertex, bool>,
@@ -110,11 +111,11 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    /// Decides which phis are needed and which are tried as operators, and has them demand their arguments.
+    /// Decides which phis are live and which are assumed to merge, and records their uses of their incoming values.
     fn demand_for_phis(&mut self, order: &[Vertex], may_merge: &mut IndexVec<Vertex, bool>) {
         let vertices = &self.graph.vertices;
         let transformed: Vec<Vertex> = order.iter().copied().filter(|&vertex| vertices[vertex].phi.is_some()).collect();
-        // A phi that stays a phi has no statement to pass on.
+        // A phi cannot merge if one of its incoming values is a phi that does not.
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &vertex in &transformed {
@@ -175,7 +176,7 @@ impl Solver<'_> {
         for child in data.op_children() {
             self.demands[child].extend(nodes.iter().map(|&node| Demand { node, by_phi: None }));
         }
-        // A load that merges is still listed in its own predecessor, where it is known what it reads.
+        // A load that merges stays listed in its own predecessor, where its address is known.
         if let Some(Placement { inserts, merges, .. }) =
             seen.filter(|_| op.mobility != Mobility::Pure && data.phi.is_none())
         {
@@ -222,7 +223,7 @@ impl Solver<'_> {
     fn reads_of(&self, vertex: Vertex) -> SmallVec<[Read; 1]> {
         let members = self.graph.members(vertex);
         let differ = members.iter().any(|member| !member.operands().eq(members[0].operands()));
-        // A load that merged at a loop's header was given its pointer in the previous iteration.
+        // A load that merged at a loop header may have taken its pointer from the previous iteration.
         let is_in_loop = |member: &Inst| {
             self.split.cfg.node(member.block()).is_some_and(|at| self.split.cycles.innermost(at).is_some())
         };
@@ -298,8 +299,8 @@ impl Solver<'_> {
         placement
     }
 
-    /// A search without alias queries, which are most of the cost of a store. False if every path from it meets a
-    /// barrier, an exit or an edge that `is_opaque` before anything that could overwrite it.
+    /// A quick filter that makes no alias queries, which are most of the time spent on a store. False if every path
+    /// from the store reaches a barrier, an exit or an edge that `is_opaque` before anything that could overwrite it.
     fn may_reach_overwrite(&self, vertex: Vertex, write: &Write, is_opaque: impl Fn(Edge) -> bool) -> bool {
         if write.is_local {
             return true;
@@ -355,7 +356,7 @@ impl Solver<'_> {
         !self.graph.vertices[vertex].is_faint && !self.has_left[vertex]
     }
 
-    /// Whether every merge got all its statements. Those that did not are struck out.
+    /// Whether each assumed merge was reached by all its statements. Clears `may_merge` for those that were not.
     fn confirm_merges(&self, may_merge: &mut IndexVec<Vertex, bool>) -> bool {
         let moves = self.solution.moves.iter();
         let arrivals: rustc_hash::FxHashSet<(Vertex, Node)> =

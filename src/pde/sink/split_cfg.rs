@@ -1,5 +1,5 @@
-//! The control flow graph with a node on every critical edge, as the papers assume. The function gets a
-//! block for such a node only if code lands there.
+//! The control flow graph with a node on every critical edge, as the papers assume. The edge is split in the IR only if
+//! code is inserted at that node.
 
 use std::rc::Rc;
 
@@ -12,11 +12,11 @@ use crate::ir::view::{Block, Cfg, Function, Labels};
 
 pub struct SplitCfg {
     pub cfg: Rc<Cfg>,
-    /// Of `cfg`.
+    /// The loops of `cfg`.
     pub cycles: Rc<Cycles>,
     /// `cfg`'s nodes, then those on edges. An edge keeps its number for the half that enters its target.
     pub graph: Graph,
-    /// How many of the edges into each node are no back edges.
+    /// For each node, how many of its incoming edges are not back edges.
     pub forward_edges_into: IndexVec<Node, u32>,
     block_count: usize,
 }
@@ -58,7 +58,7 @@ impl SplitCfg {
         node < self.block_count
     }
 
-    /// The block for `node`, which is made now if it is the first code on an edge.
+    /// The block for `node`. For an edge's node, this splits the edge unless that has been done.
     pub fn materialise(&mut self, editor: &mut Editor, node: Node) -> Block {
         if self.is_block(node) {
             return self.cfg.block(node);

@@ -36,7 +36,7 @@ pub type Children = SmallVec<[Child; 3]>;
 
 /// op(v)
 pub struct OpNode {
-    /// The instruction, or for a transformed phi one of those that it stands for.
+    /// The instruction; or, for a transformed phi, one of the instructions that it merges.
     pub model: Inst,
     /// In the order of `model`'s operands.
     pub children: Children,
@@ -76,9 +76,9 @@ impl VertexData {
 pub struct ValueGraph {
     /// The instructions in reverse postorder, then the new phis.
     pub vertices: IndexVec<Vertex, VertexData>,
-    /// Per block, in order: what reads or writes memory, or may not return.
+    /// For each block, in order: the memory accesses and barriers.
     pub accesses: IndexVec<Node, SmallVec<[Vertex; 4]>>,
-    /// Per block: its transformed phis, each after those that its operator uses.
+    /// For each block: its transformed phis, each after those that its operator uses.
     pub transformed: FxHashMap<Node, Vec<Vertex>>,
 }
 

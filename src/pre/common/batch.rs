@@ -20,7 +20,7 @@ pub struct Batch {
     edges: FxHashMap<Edge, Edge>,
 }
 
-/// Groups whose vectors need no allocation. Neighbours in `families` tend to be neighbours in the function.
+/// Splits `families` into groups whose bit vectors fit inline. Neighbours in the list tend to be close in the CFG.
 pub fn groups(families: &[Family]) -> impl Iterator<Item = &[Family]> {
     let mut rest = families;
     std::iter::from_fn(move || {

@@ -1,6 +1,6 @@
 //! Drives the pass: solve, rewrite, and solve again for the expressions that the rewriting changed.
 //!
-//! `(a+b)*c` has no redundancy by name until `a+b` has been given one name, which is why there are iterations.
+//! Iteration is needed because two computations of `(a+b)*c` do not match until their two `a+b` are one SSA value.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -26,7 +26,7 @@ const EXPRESSIONS_WORTH_A_PROFILE: usize = 16;
 /// The parameters that `epath-pre`, `lcm-pre` and `spec-pre` share.
 #[derive(Clone, Copy)]
 pub struct Options {
-    /// Only what the cost model says will pay on the machine.
+    /// Make only the changes that pay according to the cost model.
     pub is_profitable: bool,
     /// Also copy small regions where no insertion is safe.
     pub restructures: bool,
@@ -51,7 +51,7 @@ pub struct SolvedBatch<'a> {
     pub model: &'a OnceCell<Rc<CostModel>>,
 }
 
-/// Whether it ran to the end: the function is one that it may change, and the work meter lasted.
+/// Returns whether it ran to completion: code may move in the function, and the work limit was not reached.
 pub fn eliminate_redundancies(editor: &mut Editor, options: Options, method: &Method) -> bool {
     if !editor.allows_motion() || options.is_profitable && editor.function.wants_small_code() {
         return false;
@@ -108,7 +108,7 @@ fn iterate(editor: &mut Editor, options: Options, method: &Method) -> Option<Lef
     is_finished.then(|| Leftovers { table: (editor.changes() == Changes::Nothing).then_some(table), candidates })
 }
 
-/// The expressions to examine next, with no repeats left within a block.
+/// The expressions to examine next, after their redundancies within a block have been removed.
 fn next_expressions(rewriter: &mut Rewriter) -> Option<Vec<Expr>> {
     let mut exprs = Vec::new();
     loop {

@@ -1,5 +1,5 @@
-//! Every expression of a function, where it occurs, and what each block does to code moving through it.
-//! It is kept up to date through edits, so that a later iteration costs only what changed.
+//! A table of a function's expressions and their occurrences, with each block's memory writes and barriers. It is kept
+//! up to date through edits, so that a later iteration examines only what changed.
 
 use std::rc::Rc;
 
@@ -22,11 +22,11 @@ define_index_type! {
 }
 
 define_index_type! {
-    /// A set of alias tags. Loads that differ in them are clobbered by different things.
+    /// An interned set of alias metadata. Loads with different sets may be clobbered by different writes.
     pub struct Tags = u32;
 }
 
-/// An instruction's rank in its block. Inserted code ranks after all but the terminator.
+/// An instruction's position in its block. Inserted code comes after everything but the terminator.
 pub type Position = u32;
 pub const PHI: Position = 0;
 pub const TERMINATOR: Position = Position::MAX;
@@ -59,10 +59,10 @@ impl Occurrence {
 pub struct BlockFacts {
     pub writers: SmallVec<[(Position, Inst); 2]>,
     pub first_barrier: Option<Position>,
-    /// Never falls along an edge, so nothing in a block reaches a block of lower rank.
+    /// The topological number of its strongly connected component. No block reaches a block of lower rank.
     pub rank: u32,
     pub is_in_cycle: bool,
-    /// The edges by which a short path comes from the entry, and goes on to an exit.
+    /// Its incoming edge on a shortest path from the entry, and its outgoing edge on a shortest path to an exit.
     pub edge_from_entry: Option<Edge>,
     pub edge_to_exit: Option<Edge>,
     last_position: Position,
@@ -73,7 +73,7 @@ struct OperatorFacts {
     reads_memory: bool,
     /// The lowest rank at which it has ever occurred.
     first_rank: u32,
-    /// It gained an occurrence, or one of its phis changed, since its expressions were last followed.
+    /// It gained an occurrence, or one of its phi operands changed, since its expressions were last analysed.
     is_touched: bool,
 }
 
@@ -111,7 +111,7 @@ impl ExpressionTable {
         table
     }
 
-    /// A table of the blocks alone, and the instructions to add to it.
+    /// A table with only the per-block facts, and the instructions that are still to be added to it.
     pub fn empty(function: Function, legality: Legality) -> (Self, Vec<(Node, Inst)>) {
         let (cfg, cycles) = (function.cfg(), function.cycles());
         let (edges_from_entry, edges_to_exit) = (cfg.graph.edges_from_entry(), cfg.graph.edges_to_exit());
@@ -146,7 +146,8 @@ impl ExpressionTable {
         (table, insts)
     }
 
-    /// Records where a phi is, or an instruction that follows all the others in `node` but its terminator.
+    /// Records the position of `inst`. It must be a phi, or come after every instruction recorded so far in `node`
+    /// except the terminator.
     pub fn locate(&mut self, legality: Legality, node: Node, inst: Inst) {
         let block = &mut self.blocks[node];
         if inst.is_phi() {
@@ -165,7 +166,7 @@ impl ExpressionTable {
         self.sites.insert(inst, Site { node, position, mobility: effects.mobility, expr: None });
     }
 
-    /// Lists a located `inst` as an occurrence, unless it is one already or cannot move.
+    /// Lists `inst`, which `locate` has recorded, as an occurrence, unless it is one already or cannot move.
     pub fn list(&mut self, inst: Inst) -> Option<Expr> {
         let &Site { node, position, mobility, expr: None } = self.sites.get(&inst)? else { return None };
         let Operation { operator, operands } = match mobility {
@@ -193,7 +194,7 @@ impl ExpressionTable {
         Some(expr)
     }
 
-    /// Lists the only user of `value`, which is about to gain others.
+    /// Lists the only user of `value`, which is about to gain others. That user may have been skipped as unique.
     pub fn share(&mut self, value: Value) {
         if let Some(user) = value.as_inst().and_then(Inst::sole_user) {
             self.list(user);
@@ -219,7 +220,7 @@ impl ExpressionTable {
         let operator = &mut self.operators[expression.operator];
         operator.first_rank = operator.first_rank.min(rank);
         operator.is_touched = true;
-        // A sole operand is either a phi, which does not stay, or makes the name the only one in its family.
+        // `min_rank` reads this only for an expression that has both a phi operand and another operand.
         for &operand in expression.operands.iter().filter(|_| expression.operands.len() > 1) {
             let first = self.first_rank_with.entry((expression.operator, operand)).or_insert(rank);
             *first = rank.min(*first);
@@ -281,7 +282,7 @@ impl ExpressionTable {
         std::mem::take(&mut self.dirty)
     }
 
-    /// Notes that the operands of `phis` changed, and with them the names of all that they feed.
+    /// Notes that the operands of `phis` changed, which changes how their transitive users are phi-translated.
     pub fn touch_users(&mut self, mut phis: Vec<Inst>, work: &WorkMeter) {
         let mut seen = FxHashSet::default();
         while let Some(phi) = phis.pop() {
@@ -299,7 +300,7 @@ impl ExpressionTable {
         self.operators.iter_mut().for_each(|operator| operator.is_touched = false);
     }
 
-    /// The expressions that may have found a source above a phi without being edited themselves.
+    /// The expressions that were not edited themselves, but may have become available through a phi.
     pub fn take_touched(&mut self, work: &WorkMeter) -> Vec<Expr> {
         work.charge(self.expressions.len());
         let touched = (self.expressions.iter_enumerated())
@@ -338,7 +339,7 @@ impl ExpressionTable {
         self.definition(value).is_some_and(|(_, position)| position == PHI)
     }
 
-    /// A lone occurrence is redundant only with itself, around a loop, or with another name, through a phi.
+    /// Whether `expr` could be redundant. A single occurrence can be only around a loop, or through a phi operand.
     pub fn may_repeat(&self, expr: Expr) -> bool {
         let [only] = self.expressions[expr].occurrences[..] else { return true };
         let mut has_phi = false;
@@ -361,7 +362,7 @@ impl ExpressionTable {
         &from[..from.partition_point(|occurrence| occurrence.node == node)]
     }
 
-    /// Below this rank `expr` is not available under any name: following phis changes only the phi operands.
+    /// In blocks below this rank `expr` is not available under any name: phi translation changes only phi operands.
     pub fn min_rank(&self, expr: Expr) -> u32 {
         let expression = &self.expressions[expr];
         if !self.has_phi_operand(expr) {

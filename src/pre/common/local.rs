@@ -1,4 +1,4 @@
-//! What happens to an expression within one block.
+//! The local properties of an expression: what happens to it within one block.
 
 use std::ops::Range;
 
@@ -8,8 +8,8 @@ use crate::ir::PassContext;
 use crate::ir::legality::{Legality, Motion, Read};
 use crate::ir::view::Opcode;
 
-/// A stretch of a block with more writers than this is taken to clobber every load, so that a huge block
-/// does not take a quadratic number of alias queries.
+/// A range of a block with more writers than this is assumed to clobber every load, so that a huge block does not take
+/// a quadratic number of alias queries.
 const MAX_WRITERS_ASKED: usize = 256;
 
 /// How many earlier occurrences are tried as a dominator. The equations find the rest.
@@ -40,7 +40,7 @@ impl LocalProperties<'_> {
         (!self.is_clobbered(node, last.position..TERMINATOR)).then_some(last)
     }
 
-    /// Whether `node`, which has no occurrence, leaves the expression's value alone.
+    /// Whether `node`, which has no occurrence, is transparent for the expression.
     pub fn passes_through(&self, node: Node) -> bool {
         !self.defines_operand(node) && !self.is_clobbered(node, PHI..TERMINATOR)
     }
@@ -70,12 +70,12 @@ impl LocalProperties<'_> {
             let tags = self.table.tags[self.tags];
             return Read::Location { pointer: expression.operands[0], accessed: operator.result(), tags };
         }
-        // Any occurrence stands for them all, but there has to be one.
+        // Any occurrence of a call represents them all. With none, assume that it reads anything.
         expression.occurrences.first().map_or(Read::Anything, |call| Read::Call(call.inst))
     }
 }
 
-/// Each occurrence of `expr` that repeats an earlier one in its block, with that one.
+/// Each occurrence of `expr` that an earlier one in its block makes redundant, with that earlier one.
 pub fn repeats(cx: &PassContext, table: &ExpressionTable, expr: Expr) -> Vec<(Occurrence, Occurrence)> {
     let mut found = Vec::new();
     for in_block in table.expressions[expr].occurrences.chunk_by(|a, b| a.node == b.node) {
@@ -96,7 +96,7 @@ pub fn repeats(cx: &PassContext, table: &ExpressionTable, expr: Expr) -> Vec<(Oc
     found
 }
 
-/// An occurrence that the last one of `expr` repeats, if dominance or a look through one block shows it.
+/// An occurrence that makes the last one of `expr` redundant, if dominance or a scan of one block finds one.
 pub fn dominating_occurrence(
     cx: &PassContext,
     table: &ExpressionTable,

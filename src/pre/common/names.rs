@@ -1,13 +1,13 @@
-//! Follows expressions back from their occurrences, through blocks and through phis.
+//! Walks backwards from each expression's occurrences, phi-translating it at joins.
 //!
-//! In SSA a source expression has many *names*: `a*b` is `a2*b` below `a2 = phi(a0, a1)`, and `a0*b` and
-//! `a1*b` above it. Names linked in this way are a *family*, and are solved together. A *slot* is a name at
-//! a block. Only slots from which an occurrence can be reached are made, so alias analysis is asked no more
-//! than it must be; everywhere else a name counts as killed, which changes no insertion or deletion.
+//! In SSA a source expression has many *names*: `a*b` is `a2*b` below `a2 = phi(a0, a1)`, and `a0*b` and `a1*b` above
+//! it. Names linked in this way are a *family*, and are solved together. A *slot* is a name at a block. Slots are
+//! created only where an occurrence can be reached, which keeps alias queries to a minimum. Everywhere else a name
+//! counts as killed, which changes no insertion or deletion.
 //!
-//! Safe placement needs fewer slots still. What is anticipated is computed on the shortest path to an
-//! exit, and what is available was computed on the shortest path from the entry. One path is quick to try, and most
-//! slots fail on it.
+//! Safe placement needs still fewer slots. An expression that is anticipated is computed on every path to an exit, so
+//! also on the shortest; one that is available was computed on the shortest path from the entry. Testing that one path
+//! is quick, and rules out most slots.
 
 use std::ops::Range;
 
@@ -33,7 +33,7 @@ pub struct NameData {
     pub expr: Expr,
     pub tags: Tags,
     pub may_trap: bool,
-    /// Its place among the names of all the families, once those are known.
+    /// Its index among the names of all the families, once those are known.
     pub number: usize,
     /// The blocks that define its operands.
     pub operand_nodes: SmallVec<[Node; 4]>,
@@ -44,19 +44,19 @@ pub struct NameData {
 pub struct SlotData {
     pub name: Name,
     pub node: Node,
-    /// The occurrence that a value arriving at the block's start would make redundant.
+    /// The upward-exposed occurrence, which is redundant if the value is available at the block's start.
     pub exposed: Option<Occurrence>,
-    /// The occurrence whose value is available at the block's end. Known only if some slot asked.
+    /// Comp: the downward-exposed occurrence. It is computed on demand, when the walk reaches the block's end.
     pub comp: Option<Occurrence>,
-    /// Known only if some slot asked.
+    /// Transp. It is computed on demand, with `comp`.
     pub transp: bool,
     is_exit_known: bool,
     /// Whether the value is available at the block's end on the shortest path from the entry.
     may_be_available: Option<bool>,
     sought: Property,
-    /// It has an exposed occurrence or is among some slot's sources; other slots were only tried.
+    /// It is part of the problem: it has an exposed occurrence or is some slot's source. Other slots were only probed.
     is_linked: bool,
-    /// Its sources matter, and are linked.
+    /// The walk has continued into its predecessors, whose slots are linked.
     is_followed: bool,
     /// Where [`Names::sources`] are kept, once the walk has passed the block's start.
     sources: Option<Range<u32>>,
@@ -69,7 +69,7 @@ impl SlotData {
     }
 }
 
-/// What may hold at a slot's start, and is the reason that the walk goes on past it.
+/// The property that may hold at a slot's start, for which the walk continues into its predecessors.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Property {
     None,
@@ -118,7 +118,7 @@ impl Names {
             reach,
             pending: Vec::new(),
         };
-        // What is found this far back goes on to a minimum cut and to the cost model.
+        // A partial walk is charged more, because its slots then go through a minimum cut and the cost model.
         let steps_per_edge = if reach == Reach::Partial { 4 } else { 1 };
         for &expr in exprs {
             let occurrences = &table.expressions[expr].occurrences;
@@ -153,7 +153,7 @@ impl Names {
         self.slot_ids.get(&(name, node)).copied()
     }
 
-    /// The families, in order of first sight; unless the reach is complete, only those where a value was found.
+    /// The families, in the order found. Unless the reach is complete, only those with a downward-exposed occurrence.
     pub fn families(&mut self) -> Vec<Family> {
         let root_of: IndexVec<Name, Name> = self.names.indices().map(|name| self.families.find(name)).collect();
         let mut is_wanted: IndexVec<Name, bool> = root_of.iter().map(|_| self.reach == Reach::Complete).collect();
@@ -183,7 +183,8 @@ impl Names {
         families
     }
 
-    /// A new name starts a walk from each of its occurrences. One that has none traps if `inherited_trap`.
+    /// Interns a name. A new one starts a walk from each of its upward-exposed occurrences; if it has none,
+    /// `inherited_trap` says whether it may trap.
     fn name(
         &mut self,
         cx: &PassContext,
@@ -293,7 +294,7 @@ impl Names {
         is_available
     }
 
-    /// What `name` is called at the source of `edge`, which is about the `index`th into its target.
+    /// `name`, phi-translated to the source of `edge`. `index` is a hint for the edge's position in the phis.
     fn name_before(
         &mut self,
         cx: &PassContext,

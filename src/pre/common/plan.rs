@@ -1,5 +1,5 @@
-//! Turns a solution into SSA: which value, or which phi of values, takes the place of each redundant
-//! occurrence. This is the paper's temporary t_e.
+//! Turns a solution into SSA form: finds the value, or the phi of values, that replaces each redundant occurrence. This
+//! is the paper's temporary t_e.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -17,12 +17,12 @@ pub enum Place {
     On(Edge),
 }
 
-/// How the value at the end of a slot's block gets onto one of the block's edges.
+/// Where the value on an edge out of a slot's block comes from.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Supply {
     Insert(Place),
     Save(Occurrence),
-    /// It comes from the block's start.
+    /// It is live through the block.
     Through,
 }
 
@@ -36,14 +36,14 @@ pub enum Source {
 /// An index into [`Plan::sources`] or [`Plan::phis`].
 pub type Supplied = Reaching<usize>;
 
-/// One connected flow of a value. Each plan stands alone: any may be applied without the others.
+/// One connected live range of the temporary. Plans are independent: any may be applied without the others.
 #[derive(Default, Debug)]
 pub struct Plan {
     pub sources: Vec<Source>,
     /// The operands are in the order of the edges into the node.
     pub phis: Vec<(Node, Vec<Supplied>)>,
     pub redundant: Vec<(Inst, Supplied)>,
-    /// The blocks at whose start the value is held.
+    /// The blocks at whose start the temporary is live.
     pub held: Vec<Node>,
     /// An insertion may run although the occurrence that it replaces would not have.
     pub is_speculative: bool,
@@ -60,7 +60,7 @@ pub fn plans(
     let resolved = resolve_trivial_phis(web.slots.len(), |index| web.operands[index].iter().copied());
     let mut flows = web.flows();
 
-    // Number each flow's plan, and each source and phi within its plan.
+    // Give each connected group a plan, and number the sources and phis within each plan.
     let (mut plans, mut plan_of_flow) = (Vec::<Plan>::new(), FxHashMap::default());
     let mut phi_number = vec![0; web.slots.len()];
     let plan_of: Vec<usize> = (0..web.slots.len())
@@ -113,7 +113,7 @@ index_vec::define_index_type! {
     struct Flow = u32;
 }
 
-/// A phi at the start of every block that the value flows into.
+/// A phi at the start of every block where the temporary is live, before trivial phis are removed.
 struct Web {
     /// The slot of each phi, the redundant ones first.
     slots: Vec<Slot>,

@@ -1,4 +1,4 @@
-//! Whether a plan pays on the machine: what it saves, against the register that holds the value meanwhile.
+//! Whether a plan is profitable: its saving, against the cost of the register that holds the value.
 
 use super::expressions::{Expr, ExpressionTable, Occurrence};
 use super::plan::{Place, Plan, Source};
@@ -16,13 +16,13 @@ pub fn is_worth_keeping(costs: Costs, table: &ExpressionTable, expr: Expr) -> bo
     computed.is_some_and(|occurrence| costs.is_worth_a_register(occurrence.inst))
 }
 
-/// False if no plan for `expr` could pass [`pays`], nor a copy of a region [`is_enough_gain`], wherever its value is
-/// available. That spares most expressions their alias queries.
+/// A quick filter, which saves most expressions their alias queries. False if no plan for `expr` could pass [`pays`],
+/// and no restructuring could pass [`is_enough_gain`], wherever its value turns out to be available.
 pub fn may_pay(costs: Costs, table: &ExpressionTable, profile: Option<&Profile>, expr: Expr) -> bool {
     let occurrences = &table.expressions[expr].occurrences;
     let Some(example) = occurrences.iter().find(|occurrence| occurrence.tags.is_some()) else { return false };
     let registers = example.inst.operands().filter_map(|operand| costs.register_behind(operand));
-    // Through a phi it may be one name of many.
+    // With a phi operand it may match expressions that have other names.
     if table.has_phi_operand(expr) || costs.is_slow(example.inst) || registers.count() > 1 {
         return true;
     }
@@ -33,7 +33,7 @@ pub fn may_pay(costs: Costs, table: &ExpressionTable, profile: Option<&Profile>,
         None => 1.0,
     };
     let computed = occurrences.iter().filter(|occurrence| occurrence.tags.is_some());
-    // Unless it is in a loop, the first has no value to reuse.
+    // Unless it is in a loop, the first occurrence cannot be redundant.
     let first = occurrences
         .iter()
         .min_by_key(|occurrence| table.blocks[occurrence.node].rank)
@@ -62,14 +62,14 @@ pub fn pays(costs: Costs, table: &ExpressionTable, model: &CostModel, plan: &Pla
         && (frees_register && gain > 0.0 || is_enough_gain(costs, example, gain - holding(), removed))
 }
 
-/// A gain of less than one instruction per call of the function is lost among the allocator's register copies.
+/// A gain of less than one instruction per call of the function is lost in the noise of register allocation.
 pub fn is_enough_gain(costs: Costs, example: Inst, gain: f64, runs: f64) -> bool {
     if costs.is_slow(example) { gain > 0.0 } else { gain > 1.0 && gain >= MIN_GAIN_PER_RUN * runs }
 }
 
 /// What it costs to keep the value of `example` in a register through `nodes`.
 pub fn holding_cost(costs: Costs, table: &ExpressionTable, model: &CostModel, example: Inst, nodes: &[Node]) -> f64 {
-    // An operand that nothing else needs hands its register over.
+    // If nothing else uses an operand, the result takes over its register.
     let mut operands = example.operands().filter_map(|operand| costs.register_behind(operand));
     if operands.any(|operand| model.weight(costs, example.block(), operand) == model.profile.frequency(example.block()))
     {
@@ -85,7 +85,7 @@ pub fn holding_cost(costs: Costs, table: &ExpressionTable, model: &CostModel, ex
     nodes.iter().map(cost_of).fold(0.0, f64::max)
 }
 
-/// Whether only the redundant occurrences need `operand` once the value is held, going by the order of blocks.
+/// Whether only the redundant occurrences use `operand` within the value's live range, estimated from block order.
 fn is_last_use(table: &ExpressionTable, plan: &Plan, operand: Value) -> bool {
     let first_held = plan.held.iter().map(|&node| table.blocks[node].rank).min().unwrap_or(0);
     let is_before = |user: Inst| table.cfg.node(user.block()).is_none_or(|node| table.blocks[node].rank < first_held);

@@ -6,9 +6,9 @@
 //! if (q) f(a / b);
 //! ```
 //!
-//! Where paths with and without a value join before it is anticipated, no insertion is safe. A copy of the
-//! blocks between, for the paths that have it, lets safe placement go on. In a loop this is what leaves a reload
-//! on the rare path that clobbers it.
+//! Where paths with and without a value join before it is anticipated, no insertion is safe. Duplicating the blocks in
+//! between, for the paths on which the value is available, lets safe placement succeed. In a loop, this leaves a reload
+//! only on the rare path that clobbers the value.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -28,7 +28,7 @@ use crate::pre::equations::{Algorithm, Solution, solve};
 const MAX_BLOCKS: usize = 8;
 /// A copy may add this many instructions for each unit of the cost that it saves.
 const GROWTH_PER_COST: f64 = 8.0;
-/// Unless an operation is slow, this share of its runs must have the value already.
+/// Unless an operation is slow, its value must be available on this fraction of its executions.
 const MIN_SHARE: f64 = 0.75;
 
 /// The blocks to copy for the paths on which a value is available.
@@ -42,16 +42,16 @@ struct Separation {
     gain: f64,
 }
 
-/// What placement has found out, so that it need not be found again.
+/// Results of the placement phase that restructuring can reuse.
 #[derive(Default)]
 pub struct Leftovers {
-    /// If the function is as it was.
+    /// The expression table, if the function is unchanged.
     pub table: Option<ExpressionTable>,
-    /// The occurrences that some path may bring their value to, if placement looked that far.
+    /// The occurrences that may be partially redundant, if placement analysed partial availability.
     pub candidates: Option<Vec<Inst>>,
 }
 
-/// Makes the copies that pay best, within `budget`. Whether it made any.
+/// Makes the most profitable copies, within `budget`. Returns whether it made any.
 pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget, leftovers: Leftovers) -> bool {
     if leftovers.candidates.as_ref().is_some_and(Vec::is_empty) {
         return false;
@@ -142,7 +142,7 @@ impl Planner<'_> {
             .zip(self.table.cfg.graph.incoming(self.names.slots[slot].node).iter().copied())
     }
 
-    /// The slots before `goal`, within reach, that some path brings the value to; earliest first.
+    /// `goal` and the nearby slots before it at which the value is partially available, in topological order.
     fn region_before(&self, goal: Slot) -> Vec<Slot> {
         let (mut region, mut next) = (vec![goal], 0);
         while let Some(&slot) = region.get(next) {

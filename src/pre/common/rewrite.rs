@@ -18,19 +18,19 @@ pub struct Rewriter<'a, 'f> {
     /// Phis that had an operand replaced since this was last emptied.
     pub edited_phis: Vec<Inst>,
     removes_identities: bool,
-    /// If not, only plans are applied: what else could go is free on the machine, or needs a register.
+    /// If false, only plans are applied, because other removals either save nothing or lengthen a live range.
     removes_all: bool,
     /// What took the place of each erased instruction. Plans made earlier may still name it.
     replacements: FxHashMap<Value, Value>,
     /// Instructions that lost a use.
     maybe_unused: Vec<Inst>,
-    /// Instructions that are new or had an operand replaced, and may now equal something simpler.
+    /// Instructions that are new or had an operand replaced, and may now simplify.
     unsettled: Vec<Inst>,
 }
 
 impl<'a, 'f> Rewriter<'a, 'f> {
-    /// Lists the function's expressions, and removes at once what needs no analysis. Each of those would otherwise cost
-    /// the expressions that use it an iteration.
+    /// Lists the function's expressions, and at once removes the redundancies that need no data flow analysis.
+    /// Otherwise each would cost the expressions that use it another iteration.
     pub fn new(editor: &'a mut Editor<'f>, removes_all: bool) -> Self {
         let (table, insts) = ExpressionTable::empty(editor.function, editor.legality);
         let dominators = Dominators::new(&table.cfg.graph);
@@ -69,15 +69,15 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         rewriter
     }
 
-    /// Returns the table, which knows nothing of this last tidying.
+    /// Erases dead code and empty blocks, and returns the table, which does not reflect that cleanup.
     pub fn finish(self) -> ExpressionTable {
         self.editor.erase_if_unused(self.maybe_unused);
         self.editor.remove_empty_split_blocks();
         self.table
     }
 
-    /// From now on, also removes computations such as `x + 0`, whose value is available under another name.
-    /// False if that has begun already.
+    /// From now on, also removes identities such as `x + 0`, whose value is available under another name. Returns false
+    /// if that has begun already, or is disabled.
     ///
     /// This comes last because `0 * b` may be one name of `a * b`, and what makes that available.
     pub fn start_removing_identities(&mut self) -> bool {
@@ -92,7 +92,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         true
     }
 
-    /// Removes the occurrences of `expr` that repeat one in the same block.
+    /// Removes the occurrences of `expr` that an earlier one in the same block makes redundant.
     pub fn remove_repeats(&mut self, expr: Expr) {
         if !self.removes_all {
             return;
@@ -116,7 +116,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         let model = plan.redundant[0].0;
         let is_gone = |source: &Source| matches!(source, Source::Saved(saved) if saved.inst.is_erased());
         if plan.sources.iter().any(is_gone) || plan.redundant.iter().any(|(inst, _)| inst.is_erased()) {
-            // An earlier plan removed something that this one counts on. Look again next iteration.
+            // An earlier plan erased an instruction that this one refers to. Try again in the next iteration.
             for expr in plan.redundant.iter().filter_map(|&(inst, _)| self.table.expr_of(inst)).collect::<Vec<_>>() {
                 self.table.mark_dirty(expr);
             }
@@ -125,7 +125,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         if !self.editor.report.spend_fuel(model) {
             return;
         }
-        // The first occurrence is about to go, so it can collect what holds for all of them.
+        // The first occurrence is about to be erased, so it can accumulate the annotations that all of them share.
         for &(other, _) in &plan.redundant[1..] {
             self.editor.intersect_moved(model, other);
         }
@@ -165,7 +165,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         self.editor.report.remark(name, inst, || format!("removed this {}: {how}", inst.noun()));
     }
 
-    /// The value of `source`, made fit to stand in for `user`.
+    /// The value of `source`, with its annotations weakened so that it can replace `user`.
     fn save(&mut self, source: Occurrence, user: Inst) -> Value {
         if source.tags.is_some() {
             self.editor.intersect(source.inst, user);
@@ -226,7 +226,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         }
     }
 
-    /// Replaces what the edits have made trivial, such as a phi of one value or a sum of two constants.
+    /// Simplifies what the edits have made trivial, such as a phi of one value or a sum of two constants.
     fn settle(&mut self) {
         while let Some(inst) = self.unsettled.pop() {
             if inst.is_erased() || self.table.definition(inst.value()).is_none() {
@@ -259,8 +259,9 @@ fn identity(cx: &PassContext, inst: Inst) -> Option<Value> {
     Some(value)
 }
 
-/// Whether `inst` alone uses something made in its own block. Nothing can then equal it, under any name,
-/// until that operand is shared or replaced. About half of all instructions go unlisted for this reason.
+/// Whether `inst` is the only user of a non-phi in its own block. No other instruction can then compute the same
+/// expression until that operand gains a user or is replaced. This keeps about half of all instructions out of the
+/// table.
 fn is_unique(inst: Inst) -> bool {
     let stored_value = usize::from(inst.opcode() == Opcode::Store);
     (inst.operands().skip(stored_value).filter_map(Value::as_inst))

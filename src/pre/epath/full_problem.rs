@@ -1,4 +1,4 @@
-//! The whole function as one problem, for people to look at. The passes solve only the parts that matter.
+//! The whole function as one problem, for the printers and drawings. The passes solve only the relevant parts.
 
 use crate::ir::PassContext;
 use crate::pre::common::batch::Batch;
@@ -6,7 +6,7 @@ use crate::pre::common::expressions::ExpressionTable;
 use crate::pre::common::local::LocalProperties;
 use crate::pre::common::names::{Family, Names, Reach};
 
-/// Every name at every block is quadratic, and only people read the result.
+/// Every name at every block takes quadratic time, so even the printers have a limit.
 const WORK_LIMIT: u64 = 200_000_000;
 
 pub struct FullProblem {

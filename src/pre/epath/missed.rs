@@ -39,7 +39,7 @@ pub fn report_missed(cx: &PassContext, algorithm: Algorithm) {
     }
 }
 
-/// The slots whose start some path reaches with the value available.
+/// The slots at whose start the value is partially available.
 fn partially_available(names: &Names, slots: &[Slot]) -> Vec<Slot> {
     let mut fed_by: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
     for &slot in slots {

@@ -13,7 +13,7 @@
 //! | step | module |
 //! |---|---|
 //! | turn the solution into plans | `place` |
-//! | say what stays redundant, and why | `missed` |
+//! | emit missed remarks for what stays redundant | `missed` |
 //! | show the paper's tables and E-paths | `full_problem`, `print`, `draw` |
 
 mod draw;

@@ -30,7 +30,7 @@ impl Analysis for Later<'_> {
 
     /// Later_ij = Later_in·¬Antloc + Earliest_ij
     fn along(&self, edge: Edge, delayed: &Bits) -> Bits {
-        // Of the names that a value has after a phi, only the anticipated ones are still owed.
+        // Of the names that a value has after a phi, only the anticipated ones still need an insertion.
         let owed = self.problem.edges[edge].forward(delayed.clone()) & &self.ant.entry[self.problem.graph.target(edge)];
         owed | &self.earliest[edge]
     }
@@ -72,7 +72,7 @@ pub fn place(problem: &Problem, av: &Fixpoint, ant: &Fixpoint, strategy: Strateg
         })
         .unzip();
 
-    // Figure 5 inserts on edges only. What goes on every edge out of a node needs no new blocks.
+    // Figure 5 inserts on edges only. An insertion on every edge out of a node goes in the node, to avoid splits.
     let mut insert = index_vec![Bits::none(problem.width); graph.node_count()];
     for (node, _) in problem.nodes.iter_enumerated().filter(|(_, local)| local.can_append && !local.is_exit) {
         let edges = graph.outgoing(node);

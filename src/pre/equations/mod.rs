@@ -40,7 +40,7 @@ pub struct Solution {
     pub placement: Placement,
     pub sa: Fixpoint,
     pub save: IndexVec<Node, Bits>,
-    /// Expressions that wanted an insertion on an edge that cannot be split.
+    /// Expressions that needed an insertion on an edge that cannot be split.
     pub pinned: Bits,
 }
 

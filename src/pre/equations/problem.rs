@@ -22,7 +22,7 @@ pub struct Local {
     pub transp: Bits,
     /// Antloc, except that a barrier may come first. Such an occurrence can reuse a value but cannot move.
     pub exposed: Bits,
-    /// Expressions that must not move up through the node.
+    /// Expressions that must not be hoisted through the node.
     pub barrier: Bits,
     /// Control can come here from outside the graph.
     pub is_entry: bool,
@@ -47,7 +47,7 @@ pub struct Link {
     /// `(bit at the target, bit at the source)` where a phi gives one value two names. Several target
     /// bits may share a source bit.
     pub renames: Vec<(usize, usize)>,
-    /// On a back edge, the expressions for which looping for ever is a path of its own.
+    /// On a back edge, the expressions whose anticipability must allow for the loop never terminating.
     pub endless: Option<Bits>,
     pub can_split: bool,
 }
@@ -59,7 +59,7 @@ impl Default for Link {
 }
 
 impl Link {
-    /// Facts about the source's names, as facts about the target's.
+    /// Translates a forward problem's bits from the source's names to the target's.
     pub fn forward(&self, at_source: Bits) -> Bits {
         if self.renames.is_empty() {
             return at_source;
@@ -71,7 +71,7 @@ impl Link {
         at_target
     }
 
-    /// Demands for the target's names, as demands for the source's.
+    /// Translates a backward problem's bits from the target's names to the source's.
     pub fn backward(&self, at_target: &Bits) -> Bits {
         let mut at_source = at_target.clone();
         for &(target, _) in &self.renames {

@@ -35,7 +35,7 @@ pub fn availability(problem: &Problem, strategy: Strategy) -> Fixpoint {
 
 struct Ant<'a> {
     problem: &'a Problem,
-    /// Per edge, what may not be taken as anticipated at its target.
+    /// For each edge, the expressions that are not yet known to be anticipated at its target.
     unproven: &'a IndexVec<Edge, Option<Bits>>,
 }
 
@@ -65,8 +65,8 @@ impl Analysis for Ant<'_> {
     }
 }
 
-/// The greatest solution takes every loop to end. In a loop that may not, an expression is taken as
-/// anticipated only once it has been shown to be so without taking the back edge.
+/// The greatest solution assumes that every loop terminates. In a loop that may not, an expression counts as
+/// anticipated only once that has been shown without taking the back edge.
 pub fn anticipability(problem: &Problem, strategy: Strategy) -> Fixpoint {
     let mut unproven: IndexVec<Edge, Option<Bits>> = problem.edges.iter().map(|link| link.endless.clone()).collect();
     let mut effort = Effort::default();

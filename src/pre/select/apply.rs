@@ -1,4 +1,4 @@
-//! Makes the selects, phis and loads that a search asked for.
+//! Creates the selects, phis and loads that a search has planned.
 
 use std::rc::Rc;
 

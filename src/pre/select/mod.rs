@@ -1,4 +1,4 @@
-//! `select-pre`: a load from a choice of addresses becomes a choice of values that were loaded already.
+//! `select-pre`: a load from a select of addresses becomes a select of values that are already available.
 //!
 //! ```text
 //! for (k = 1; k < n; k++)              for (best = a[top], k = 1; k < n; k++)
@@ -7,9 +7,10 @@
 //! opt -load-pass-plugin=libpde.so -passes=select-pre in.ll
 //! ```
 //!
-//! It is from none of the papers. Once LLVM has made the `if` a select, there are no paths left for the bit-vector algorithms to tell apart.
-//! This search goes back from one load instead. It follows the address through phis, around loops too, and
-//! forks at each select. Where it finds nothing, a load is inserted if the original is sure to follow.
+//! It is not from any of the papers. Once LLVM has turned the `if` into a select, there are no paths left for the
+//! bit-vector algorithms to distinguish. So this pass searches backwards from one load. It translates the address
+//! through phis, across back edges too, and follows both arms of each select. Where no value is available, it inserts a
+//! load if the original is anticipated there.
 //!
 //! Read `search`, then `apply`, then the driver here.
 
@@ -50,7 +51,7 @@ pub fn run(editor: &mut Editor) {
         }
     }
     editor.intersect_chains(&stand_ins, Editor::intersect);
-    // Until now each load stayed, so that the search for another could find it.
+    // The loads are replaced only now, so that the search for one could find another.
     let mut replacements: FxHashMap<Value, Value> = FxHashMap::default();
     let addresses = replaced.iter().filter_map(|(load, _)| load.operand(0).as_inst()).collect();
     for (load, value) in replaced {

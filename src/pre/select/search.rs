@@ -1,15 +1,15 @@
-//! The backward search from one load for the values that it could be a choice of.
+//! The backward search from one load, for available values from which selects and phis can build its result.
 
 use crate::flow::{Edge, Node};
 use crate::ir::cost::Profile;
 use crate::ir::legality::{Legality, Mobility, Motion, Read, can_append_to, can_split_edge};
 use crate::ir::view::{Address, Cfg, Inst, Opcode, Value};
 
-/// The search for one load reads no more instructions than this, and has no more open questions.
+/// The most instructions that the search for one load examines, and the most supplies that it creates.
 const MAX_READ: usize = 256;
 const MAX_SUPPLIES: usize = 24;
 
-/// Where a value comes from. The numbers are those of other supplies.
+/// Where a value comes from. The numbers are indices of other supplies.
 pub enum Supply {
     /// A load or a store.
     Access(Inst),
@@ -19,7 +19,7 @@ pub enum Supply {
         arms: [usize; 2],
         before: Inst,
     },
-    /// For each edge into the node. Empty while they are being sought.
+    /// An operand for each edge into the node. It is empty while they are being searched for.
     Phi(Node, Vec<usize>),
 }
 
@@ -44,7 +44,7 @@ pub struct Search<'a> {
     cfg: &'a Cfg,
     load: Inst,
     pub supplies: Vec<Supply>,
-    /// The supply of each address that has been sought at the top of a node.
+    /// The supply of each address that has been searched for at the start of a join.
     phis: Vec<(Node, Address, usize)>,
     read: usize,
 }
@@ -63,7 +63,8 @@ impl<'a> Search<'a> {
         (self.supplies.len() <= MAX_SUPPLIES).then(|| self.supplies.len() - 1)
     }
 
-    /// What `address` holds just before `start`. If `is_anticipated`, the load is sure to read it from there.
+    /// The supply for the contents of `address` just before `start`. `is_anticipated` says that the original load is
+    /// sure to read that value, so that a load may be inserted.
     fn before(&mut self, start: Inst, mut address: Address, mut is_anticipated: bool) -> Option<usize> {
         if let Some(argument) =
             address.leaves().find(|leaf| leaf.as_inst().is_none() && !leaf.is_constant() && leaf.value_type().is_bool())
@@ -95,7 +96,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Seeks both arms from `start` again, since one may have been loaded after the choice was made.
+    /// Searches for both arms from `start` again, since one may have been loaded after the select.
     fn fork(&mut self, start: Inst, address: &Address, leaf: Value) -> Option<usize> {
         let (condition, [a, b]) = address.arms(leaf)?;
         let arms = [self.before(start, a, false)?, self.before(start, b, false)?];
@@ -140,7 +141,7 @@ impl<'a> Search<'a> {
         Some(phi)
     }
 
-    /// A select is quicker than a load that waits for one, but two selects are more code.
+    /// A select is faster than a load that depends on one, but two selects are more code.
     pub fn pays(&self, profile: &Profile) -> bool {
         let (runs, mut selects, mut loads) = (profile.frequency(self.load.block()), 0.0, 0.0);
         for supply in &self.supplies {

@@ -1,5 +1,5 @@
-//! `spec-pre`: PRE by block frequency. It may compute a value on a rare path that did not need it, so that a frequent
-//! path need not compute it again. It is from none of the four papers, and extends `epath-pre`.
+//! `spec-pre`: speculative PRE, guided by block frequencies. It may compute a value on a rare path that did not need
+//! it, so that a frequent path need not compute it again. It extends `epath-pre`, and is not from any of the papers.
 //!
 //! ```text
 //! while (...)                            t = a * b;

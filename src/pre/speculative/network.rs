@@ -1,7 +1,7 @@
 //! Speculative placement as a minimum cut. Nothing here knows LLVM.
 //!
-//! Each site has a point at its start and one at its end. Points on the source's side lack the value and
-//! those on the sink's side have it, so each cut edge is a place where it is computed.
+//! Each site has a network node for its start and one for its end. The value is unavailable on the source's side of the
+//! cut and available on the sink's side, so each cut edge is a place where it is computed.
 
 use crate::flow::{Network, Node};
 
@@ -15,7 +15,8 @@ pub struct Site {
     pub occurrence: Option<u64>,
     pub exit: Exit,
     pub insert_at_end: Cost,
-    /// The site before each edge into this one. Without any, the value is lacking at the start.
+    /// For each incoming edge, the site at its source and the cost of inserting on it. With no edges, the value is
+    /// unavailable at the start.
     pub sources: Vec<(usize, Cost)>,
 }
 

@@ -13,7 +13,7 @@ use crate::pre::common::names::{Family, Names, Slot};
 use crate::pre::common::plan::{Place, Plan, Supply, plans};
 use crate::pre::equations::Solution;
 
-/// Frequencies become whole numbers in units of this.
+/// Frequencies are rounded to integer capacities in units of this.
 const RESOLUTION: f64 = 1.0 / 4096.0;
 
 pub struct Speculator<'a> {
