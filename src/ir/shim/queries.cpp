@@ -48,8 +48,12 @@ extern "C" {
 // In the order of `Traits` in ffi/types.rs.
 uint32_t pde_traits(const Instruction *I) {
   // Most instructions are these, and each question below costs a switch or more.
-  if (isa<GetElementPtrInst, BinaryOperator, CmpInst, BranchInst>(I))
+  if (isa<GetElementPtrInst, BinaryOperator, CmpInst, BranchInst, CastInst, PHINode, SelectInst>(I))
     return 0;
+  if (const auto *Load = dyn_cast<LoadInst>(I); Load && Load->isSimple())
+    return packBits({true});
+  if (const auto *Store = dyn_cast<StoreInst>(I); Store && Store->isSimple())
+    return packBits({false, true});
   if (const auto *Call = dyn_cast<CallBase>(I)) {
     MemoryEffects Memory = Call->getMemoryEffects();
     const auto *Intrinsic = dyn_cast<IntrinsicInst>(I);

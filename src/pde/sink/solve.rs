@@ -3,6 +3,8 @@
 //! Every transformed phi is optimistically assumed to merge. If one of its incoming statements turns out not to sink as
 //! far as the phi, the solution is computed again without that merge.
 
+use std::cell::Cell;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -76,6 +78,7 @@ pub fn solve(cx: &PassContext, split: &SplitCfg, graph: &ValueGraph, request: Re
             demands: index_vec![SmallVec::new(); graph.vertices.len()],
             has_left: index_vec![false; graph.vertices.len()],
             arrived: FxHashMap::default(),
+            searched_for: index_vec![Cell::new(None); split.graph.node_count()],
             solution: Solution::default(),
         };
         solver.demand_for_phis(&order, &mut may_merge);
@@ -107,6 +110,8 @@ struct Solver<'a> {
     has_left: IndexVec<Vertex, bool>,
     /// The memory accesses that have sunk to the top of each node, last first.
     arrived: FxHashMap<Node, Vec<Vertex>>,
+    /// The last store whose search for an overwrite reached each node.
+    searched_for: IndexVec<Node, Cell<Option<Vertex>>>,
     solution: Solution,
 }
 
@@ -324,11 +329,8 @@ impl Solver<'_> {
             if found.unwrap_or_else(is_unreachable) || queue.len() > MAX_NODES_SEARCHED {
                 return true;
             } else if found.is_none() && !graph.outgoing(node).iter().any(|&edge| is_opaque(edge)) {
-                for successor in graph.successors(node) {
-                    if !queue[1..].contains(&successor) {
-                        queue.push(successor);
-                    }
-                }
+                let is_new = |&successor: &Node| self.searched_for[successor].replace(Some(vertex)) != Some(vertex);
+                queue.extend(graph.successors(node).filter(is_new));
             }
         }
         false

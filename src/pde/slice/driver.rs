@@ -148,7 +148,9 @@ impl Slicer<'_, '_> {
     }
 
     fn insts(&self) -> Vec<Inst> {
-        self.info.cfg.graph.nodes().flat_map(|node| self.info.cfg.block(node).insts()).collect()
+        let mut insts = Vec::with_capacity(self.editor.function.size());
+        self.info.cfg.graph.nodes().for_each(|node| insts.extend(self.info.cfg.block(node).insts()));
+        insts
     }
 
     /// Spends `growth` of the budget, and fuel, to transform `inst`. Emits a missed remark if the budget is too small.
