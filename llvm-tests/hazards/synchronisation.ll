@@ -28,6 +28,14 @@ join:
   ret i32 %y
 }
 
+define i32 @load_above_failed_exchange() {
+  %x = load i32, ptr @data
+  cmpxchg ptr @flag, i32 1, i32 2 monotonic acquire
+  %y = load i32, ptr @data
+  %sum = add i32 %x, %y
+  ret i32 %sum
+}
+
 ; The loop may wait for ever, although it must make progress.
 define i32 @trap_above_waiting(i1 %c, i32 %a, i32 %b) mustprogress {
 entry:

@@ -4,7 +4,7 @@ use llvm_sys::core::*;
 
 use super::{Changes, Definition, Editor};
 use crate::ir::ffi;
-use crate::ir::view::{Block, Inst, Type, Value};
+use crate::ir::view::{Block, Inst, Opcode, Type, Value};
 
 impl Editor<'_> {
     /// A copy of `original` with other operands, placed before `before` and named after the original. Drawings show a
@@ -17,6 +17,11 @@ impl Editor<'_> {
         unsafe { ffi::pde_insert_before(copy, before) };
         for (index, &operand) in operands.iter().enumerate() {
             self.set_operand(copy, index, operand);
+        }
+        // What has escaped where is cached, and the copy may let a pointer escape sooner.
+        let takes_pointer = operands.iter().any(|operand| operand.value_type().is_pointer());
+        if takes_pointer && !matches!(copy.opcode(), Opcode::Load | Opcode::GetElementPtr) {
+            ffi::pde_forget_aliases(self.function.session);
         }
         self.name_after(copy, original, suffix);
         if suffix.is_empty() {

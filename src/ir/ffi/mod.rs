@@ -18,6 +18,8 @@ unsafe extern "C" {
     pub safe fn pde_restrictions(inst: Inst) -> Restrictions;
     pub safe fn pde_is_commutative(inst: Inst) -> bool;
     pub safe fn pde_has_binding_annotations(inst: Inst) -> bool;
+    /// The two must have the same opcode.
+    pub fn pde_has_same_annotations(a: Inst, b: Inst) -> bool;
     pub safe fn pde_ends_in_bound_call(block: Block) -> bool;
     /// `function` must be a function.
     pub fn pde_function_traits(function: Value) -> FunctionTraits;

@@ -46,6 +46,11 @@ impl Write {
         Some(Self { inst, extent, object, is_local: ffi::pde_dies_on_return(object), tags: inst.alias_tags() })
     }
 
+    /// What a `memcpy` or `memmove` reads.
+    fn source(&self) -> Option<Value> {
+        self.inst.is_call().then(|| self.inst.operand(1)).filter(|source| source.value_type().is_pointer())
+    }
+
     fn location(&self, tags: AliasTags) -> Location {
         let span = if self.extent.variable_size.is_some() { Span::AfterPointer } else { Span::Exact };
         Location { pointer: self.extent.pointer, size: self.extent.size, span, tags }
@@ -157,8 +162,9 @@ impl Legality<'_> {
     }
 
     fn changes_source(&self, write: &Write, later: Inst, traits: Traits) -> bool {
-        let copies = || write.inst.is_call() && write.inst.traits().contains(Traits::READS);
-        traits.contains(Traits::WRITES) && copies() && self.may_clobber(later, &Read::Call(write.inst), Motion::Sinking)
+        traits.contains(Traits::WRITES)
+            && write.source().is_some()
+            && self.may_clobber(later, &Read::Call(write.inst), Motion::Sinking)
     }
 
     fn covers(&self, cover: &Extent, written: &Extent) -> bool {
@@ -170,11 +176,11 @@ impl Legality<'_> {
         if cover.base == written.base { spans(cover, written) } else { cover.size >= written.size && starts_alike() }
     }
 
-    /// The back edges after which the operands of `write` may mean other bytes than it wrote.
+    /// The back edges after which the operands of `write` may mean other bytes than it wrote, or copied from.
     pub fn back_edges_changing_address(&self, write: &Write, cfg: &Cfg, cycles: &Cycles) -> Vec<Edge> {
         // A computation that is repeated on the same operands gives the same address, so what counts is its inputs.
         const MAX_FOLLOWED: usize = 16;
-        let operands = [Some(write.extent.pointer), write.extent.variable_size];
+        let operands = [Some(write.extent.pointer), write.extent.variable_size, write.source()];
         let mut stack: SmallVec<[Inst; 4]> = operands.into_iter().filter_map(|operand| operand?.as_inst()).collect();
         let (mut homes, mut followed) = (SmallVec::<[Node; 4]>::new(), 0);
         while let Some(inst) = stack.pop() {

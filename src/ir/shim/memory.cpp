@@ -63,6 +63,10 @@ uint64_t pde_store_size(Session *S, Type *T) {
 
 // LLVM takes an atomic store to write all shared memory. Without RespectsOrdering it writes only its own address.
 ModRefInfo pde_mod_ref(Session *S, const Instruction *I, const Location *Loc, bool RespectsOrdering) {
+  // Alias analysis looks only at the ordering on success.
+  if (const auto *Exchange = dyn_cast<AtomicCmpXchgInst>(I))
+    if (RespectsOrdering && isStrongerThanMonotonic(Exchange->getMergedOrdering()))
+      return ModRefInfo::ModRef;
   AAMDNodes Nodes;
   Nodes.TBAA = Loc->Tags.Type;
   Nodes.Scope = Loc->Tags.Scopes;

@@ -97,6 +97,12 @@ impl Operator {
 }
 
 impl Inst {
+    /// Whether it has the opcode, alignment, attributes and metadata of `other`.
+    pub fn has_same_annotations(self, other: Inst) -> bool {
+        // SAFETY: the opcodes are the same.
+        self.opcode() == other.opcode() && unsafe { ffi::pde_has_same_annotations(self, other) }
+    }
+
     /// Whether it is `&p->first`, for some struct.
     pub fn is_address_of_first_field(self) -> bool {
         // SAFETY: the handles are live, and only a GEP is asked for its type.

@@ -115,7 +115,7 @@ struct Solver<'a> {
     solution: Solution,
 }
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
     /// Decides which phis are live and which are assumed to merge, and records their uses of their incoming values.
     fn demand_for_phis(&mut self, order: &[Vertex], may_merge: &mut IndexVec<Vertex, bool>) {
         let vertices = &self.graph.vertices;
@@ -201,6 +201,7 @@ impl Solver<'_> {
         if !self.request.traces && demands.contains(&Demand { node: home, by_phi: None }) {
             return None;
         }
+        let has_left = &self.has_left;
         let reads =
             if self.graph.op(vertex).mobility == Mobility::Reads { self.reads_of(vertex) } else { SmallVec::new() };
         let is_clobbered = |accesses: &mut dyn Iterator<Item = Vertex>| {
@@ -211,12 +212,20 @@ impl Solver<'_> {
                         || reads.iter().any(|read| self.legality.may_clobber(op.model, read, Motion::Sinking))
                 })
         };
-        let is_held = is_clobbered(&mut self.accesses_after(vertex));
+        // A merged read is placed before the writers above its join, which may then sink to a place above it. So a read
+        // that is to merge cannot count on a writer's having moved out of its path.
+        let sees_departed = demands.iter().any(|demand| demand.by_phi.is_some());
+        let departed =
+            |accesses: &'a [Vertex]| accesses.iter().copied().filter(move |&other| sees_departed && has_left[other]);
+        let is_held =
+            is_clobbered(&mut self.accesses_after(vertex).chain(departed(self.original_accesses_after(vertex))));
         if is_held && !self.request.finds_missed {
             return None;
         }
         slots.solve_dead(demands);
-        let placement = (!is_held).then(|| slots.place(|node| is_clobbered(&mut self.accesses_in(node)))).flatten();
+        let is_blocked =
+            |node: Node| is_clobbered(&mut self.accesses_in(node).chain(departed(self.original_accesses_in(node))));
+        let placement = (!is_held).then(|| slots.place(is_blocked)).flatten();
         if placement.is_none() && self.request.finds_missed {
             self.solution
                 .missed
@@ -338,7 +347,7 @@ impl Solver<'_> {
 
     /// The memory accesses now in `node`, in order.
     fn accesses_in(&self, node: Node) -> impl Iterator<Item = Vertex> {
-        let at_home = self.graph.accesses.get(node).into_iter().flatten().copied();
+        let at_home = self.original_accesses_in(node).iter().copied();
         self.arrived
             .get(&node)
             .into_iter()
@@ -349,9 +358,18 @@ impl Solver<'_> {
     }
 
     fn accesses_after(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
-        let (data, accesses) = (&self.graph.vertices[vertex], &self.graph.accesses[self.graph.vertices[vertex].home]);
-        let start = if data.phi.is_some() { 0 } else { accesses.partition_point(|&other| other <= vertex) };
-        accesses[start..].iter().copied().filter(|&other| self.is_at_home(other))
+        self.original_accesses_after(vertex).iter().copied().filter(|&other| self.is_at_home(other))
+    }
+
+    /// The memory accesses that were in `node` before anything moved.
+    fn original_accesses_in(&self, node: Node) -> &'a [Vertex] {
+        self.graph.accesses.get(node).map_or(&[], |accesses| accesses)
+    }
+
+    fn original_accesses_after(&self, vertex: Vertex) -> &'a [Vertex] {
+        let (data, accesses) =
+            (&self.graph.vertices[vertex], self.original_accesses_in(self.graph.vertices[vertex].home));
+        if data.phi.is_some() { accesses } else { &accesses[accesses.partition_point(|&other| other <= vertex)..] }
     }
 
     fn is_at_home(&self, vertex: Vertex) -> bool {

@@ -32,6 +32,7 @@ define_index_type! {
 pub struct NameData {
     pub expr: Expr,
     pub tags: Tags,
+    /// Whether any occurrence in its family may trap, since an insertion under this name is a copy of one of those.
     pub may_trap: bool,
     /// Its index among the names of all the families, once those are known.
     pub number: usize,
@@ -126,7 +127,7 @@ impl Names {
                 continue;
             }
             for tags in occurrences.iter().filter_map(|occurrence| occurrence.tags) {
-                walk.name(cx, table, expr, tags, false);
+                walk.name(cx, table, expr, tags);
             }
             while let Some(slot) = walk.pending.pop() {
                 let edges = table.cfg.graph.incoming(walk.slots[slot].node).len();
@@ -172,6 +173,10 @@ impl Names {
                 index
             }));
         }
+        for family in families.iter() {
+            let may_trap = family.names.iter().any(|&name| self.names[name].may_trap);
+            family.names.iter().for_each(|&name| self.names[name].may_trap = may_trap);
+        }
         for (number, &name) in families.iter().flat_map(|family| &family.names).enumerate() {
             self.names[name].number = number;
         }
@@ -183,28 +188,20 @@ impl Names {
         families
     }
 
-    /// Interns a name. A new one starts a walk from each of its upward-exposed occurrences; if it has none,
-    /// `inherited_trap` says whether it may trap.
-    fn name(
-        &mut self,
-        cx: &PassContext,
-        table: &ExpressionTable,
-        expr: Expr,
-        tags: Tags,
-        inherited_trap: bool,
-    ) -> Name {
+    /// Interns a name. A new one starts a walk from each of its upward-exposed occurrences.
+    fn name(&mut self, cx: &PassContext, table: &ExpressionTable, expr: Expr, tags: Tags) -> Name {
         let name = *self.name_ids.entry((expr, tags)).or_insert(self.names.next_idx());
         if name < self.names.len() {
             return name;
         }
         self.families.push();
         let local_properties = LocalProperties { legality: cx.legality, table, expr, tags };
-        let mut may_trap = None;
+        let mut may_trap = false;
         let occurrences = &table.expressions[expr].occurrences;
         cx.work.charge(occurrences.len());
         for in_block in occurrences.chunk_by(|a, b| a.node == b.node) {
             if let Some(exposed) = local_properties.upward_exposed(in_block[0].node) {
-                may_trap = Some(may_trap == Some(true) || cx.legality.may_trap(exposed.inst));
+                may_trap |= cx.legality.may_trap(exposed.inst);
                 let slot = self.add_slot(name, exposed.node);
                 (self.slots[slot].exposed, self.slots[slot].is_linked) = (Some(exposed), true);
                 self.seek(slot, Property::Anticipated);
@@ -213,14 +210,7 @@ impl Names {
         let min_rank = if self.reach == Reach::Complete { 0 } else { table.min_rank(expr) };
         let operand_nodes =
             table.expressions[expr].operands.iter().filter_map(|&x| Some(table.definition(x)?.0)).collect();
-        self.names.push(NameData {
-            expr,
-            tags,
-            operand_nodes,
-            number: 0,
-            may_trap: may_trap.unwrap_or(inherited_trap),
-            min_rank,
-        })
+        self.names.push(NameData { expr, tags, operand_nodes, number: 0, may_trap, min_rank })
     }
 
     fn add_slot(&mut self, name: Name, node: Node) -> Slot {
@@ -303,13 +293,13 @@ impl Names {
         edge: Edge,
         index: usize,
     ) -> Name {
-        let NameData { expr, tags, may_trap, ref operand_nodes, .. } = self.names[name];
+        let NameData { expr, tags, ref operand_nodes, .. } = self.names[name];
         let is_defined_here = operand_nodes.contains(&table.cfg.graph.target(edge));
         let Some(operands) = is_defined_here.then(|| translate(table, expr, edge, index)).flatten() else {
             return name;
         };
         let expr = table.with_operands(expr, operands);
-        self.name(cx, table, expr, tags, may_trap)
+        self.name(cx, table, expr, tags)
     }
 
     /// Finds the sources of `slot`.

@@ -47,6 +47,9 @@ pub struct Plan {
     pub held: Vec<Node>,
     /// An insertion may run although the occurrence that it replaces would not have.
     pub is_speculative: bool,
+    /// Occurrences that it does not replace, but that make its insertions safe on some paths. An insertion's
+    /// annotations, such as its alignment, must be no stronger than theirs.
+    pub anticipating: Vec<Inst>,
 }
 
 /// The plans that remove the exposed occurrences of the `redundant` slots.

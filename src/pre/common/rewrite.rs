@@ -115,7 +115,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
     pub fn apply(&mut self, plan: &Plan) {
         let model = plan.redundant[0].0;
         let is_gone = |source: &Source| matches!(source, Source::Saved(saved) if saved.inst.is_erased());
-        if plan.sources.iter().any(is_gone) || plan.redundant.iter().any(|(inst, _)| inst.is_erased()) {
+        let mut occurrences = plan.redundant.iter().map(|(inst, _)| inst).chain(&plan.anticipating);
+        if plan.sources.iter().any(is_gone) || occurrences.any(|inst| inst.is_erased()) {
             // An earlier plan erased an instruction that this one refers to. Try again in the next iteration.
             for expr in plan.redundant.iter().filter_map(|&(inst, _)| self.table.expr_of(inst)).collect::<Vec<_>>() {
                 self.table.mark_dirty(expr);
@@ -132,7 +133,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         let sources: Vec<Value> = (plan.sources.iter())
             .map(|source| match source {
                 Source::Saved(saved) => self.save(*saved, model),
-                Source::Inserted(place, operands) => self.insert(model, *place, operands, plan.is_speculative).value(),
+                Source::Inserted(place, operands) => self.insert(plan, *place, operands).value(),
             })
             .collect();
         let phis: Vec<Inst> = plan.phis.iter().map(|&(node, _)| self.create_phi(node, model)).collect();
@@ -174,7 +175,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         source.value()
     }
 
-    fn insert(&mut self, model: Inst, place: Place, operands: &Operands, is_speculative: bool) -> Inst {
+    fn insert(&mut self, plan: &Plan, place: Place, operands: &Operands) -> Inst {
+        let model = plan.redundant[0].0;
         let node = match place {
             Place::EndOf(node) => node,
             Place::On(edge) => match self.table.cfg.graph.source(edge) {
@@ -186,7 +188,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         let operands = model.oriented(operands.iter().map(|&operand| self.current(operand)).collect());
         let copy = self.editor.insert_copy(model, &operands, self.table.cfg.block(node).terminator(), ".pre");
         self.editor.drop_location(copy);
-        if is_speculative {
+        plan.anticipating.iter().for_each(|&other| _ = self.editor.intersect_moved(copy, other));
+        if plan.is_speculative {
             self.editor.speculate(copy);
         }
         self.table.locate(self.editor.legality, node, copy);

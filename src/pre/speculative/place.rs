@@ -10,7 +10,7 @@ use crate::ir::legality::{can_append_to, can_split_edge};
 use crate::pre::common::batch::Batch;
 use crate::pre::common::expressions::ExpressionTable;
 use crate::pre::common::names::{Family, Names, Slot};
-use crate::pre::common::plan::{Place, Plan, Supply, plans};
+use crate::pre::common::plan::{Place, Plan, Source, Supply, plans};
 use crate::pre::equations::Solution;
 
 /// Frequencies are rounded to integer capacities in units of this.
@@ -55,7 +55,13 @@ impl Speculator<'_> {
                 None => Supply::Insert(Place::On(edge)),
             }
         });
-        plans.iter_mut().for_each(|plan| plan.is_speculative |= is_harmless);
+        for plan in &mut plans {
+            plan.is_speculative |= is_harmless;
+            if !is_harmless && plan.sources.iter().any(|source| matches!(source, Source::Inserted(..))) {
+                let exposed = family.slots.iter().filter_map(|&slot| Some(self.names.slots[slot].exposed?.inst));
+                plan.anticipating = exposed.filter(|inst| !inst.has_same_annotations(plan.redundant[0].0)).collect();
+            }
+        }
         plans
     }
 
