@@ -53,6 +53,19 @@ join:
   ret ptr %x
 }
 
+define ptr @swift_error(i1 %c, ptr %p, ptr swifterror %error) {
+  br i1 %c, label %left, label %right
+left:
+  %l = load ptr, ptr %p
+  br label %join
+right:
+  %r = load ptr, ptr %error
+  br label %join
+join:
+  %x = phi ptr [ %l, %left ], [ %r, %right ]
+  ret ptr %x
+}
+
 @mine = thread_local global i32 0
 @yours = thread_local global i32 0
 declare i32 @one() memory(none) nounwind willreturn

@@ -7,7 +7,6 @@
 use super::predicate::each;
 use super::problem::Paths;
 use super::region::Region;
-use crate::ir::cost::OpClass;
 use crate::ir::view::Inst;
 
 /// An operand, identified by its user and index, because its value may be replaced before the plan is applied.
@@ -44,8 +43,7 @@ pub fn dead_on_hot_exit(region: &Region) -> Vec<bool> {
     conditions.chain(hot.live.iter().copied()).for_each(|member| stays[member] = true);
     for (index, member) in region.members.iter().enumerate().rev() {
         // Of side effects, only stores move, and only those on a path to the hot exit; others do not lengthen it.
-        stays[index] |=
-            member.has_effect && (region.paths_of(index) & hot.paths == 0 || member.class != OpClass::Store);
+        stays[index] |= member.has_effect && (region.paths_of(index) & hot.paths == 0 || !member.is_plain_store);
         for &earlier in &member.conflicts {
             stays[earlier] |= stays[index] || region.members[earlier].has_effect;
         }

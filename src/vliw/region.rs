@@ -7,7 +7,7 @@ use super::hyperblock::HyperblockBuilder;
 use super::predicate::Cube;
 use super::problem::Paths;
 use crate::ir::cost::{Costs, OpClass};
-use crate::ir::legality::Legality;
+use crate::ir::legality::{Legality, Mobility};
 use crate::ir::view::{Block, Inst, Value};
 
 /// A longer block is left as it is.
@@ -42,6 +42,8 @@ pub struct Member {
     pub block: usize,
     pub class: OpClass,
     pub has_effect: bool,
+    /// The only kind of side effect that can be dead.
+    pub is_plain_store: bool,
     pub can_speculate: bool,
     /// The earlier members that it must follow, because of memory or a possible trap.
     pub conflicts: Vec<usize>,
@@ -124,6 +126,7 @@ impl Region {
                     block: index,
                     class: costs.op_class(inst),
                     has_effect,
+                    is_plain_store: legality.effects(inst).mobility == Mobility::Stores,
                     can_speculate,
                     conflicts,
                 });

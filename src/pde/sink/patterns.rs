@@ -94,7 +94,7 @@ impl Transformer<'_> {
         let may_add = self.patterns == Patterns::Extended && self.graph.vertices.len() < self.max_vertices;
         let is_feasible = |(index, column): (usize, &Children)| {
             is_shared(column)
-                || self.legality.operand_may_vary(model, index)
+                || feeders.iter().all(|&feeder| self.legality.operand_may_vary(self.graph.op(feeder).model, index))
                     && (may_add || self.phis.contains_key(&(home, column.clone())))
         };
         if !columns.iter().enumerate().all(is_feasible) {
