@@ -29,7 +29,7 @@ pub fn count_operations(module: &Module) -> Result<()> {
         let mut by_opcode: BTreeMap<String, BTreeMap<usize, u64>> = BTreeMap::new();
         for run in cfg.graph.nodes().flat_map(|node| runs(cfg.block(node))) {
             // Only a `catchswitch` block has no room for a counter.
-            let Some(&place) = run.iter().find(|inst| inst.can_be_preceded()) else { continue };
+            let Some(&place) = run.iter().find(|inst| inst.is_insertion_point()) else { continue };
             for inst in run {
                 *by_opcode.entry(opcode_label(inst)).or_default().entry(counted_before.len()).or_default() += 1;
             }
@@ -53,5 +53,5 @@ pub fn count_operations(module: &Module) -> Result<()> {
 
 fn runs(block: Block) -> Vec<Vec<Inst>> {
     let insts: Vec<Inst> = block.insts().collect();
-    insts.chunk_by(|before, after| !(before.may_leave_block() && after.can_be_preceded())).map(Vec::from).collect()
+    insts.chunk_by(|before, after| !(before.may_leave_block() && after.is_insertion_point())).map(Vec::from).collect()
 }

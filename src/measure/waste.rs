@@ -33,12 +33,12 @@ const RUNTIME: &str = include_str!("waste_runtime.ll");
 enum Role {
     Computes,
     /// A call that only reads memory. It can be dead, but the addresses that it reads are not tracked.
-    Inspects,
+    ReadOnlyCall,
     Loads(u64),
     Stores(u64),
     MemIntrinsic,
     /// It has side effects, so it is live, and so are its operands.
-    Acts,
+    HasSideEffects,
 }
 
 impl Role {
@@ -46,22 +46,22 @@ impl Role {
         match (Effects::of(inst).mobility, inst.access_size()) {
             (Mobility::Pure, _) => Self::Computes,
             (Mobility::Reads, Some(size)) => Self::Loads(size),
-            (Mobility::Reads, None) => Self::Inspects,
+            (Mobility::Reads, None) => Self::ReadOnlyCall,
             (Mobility::Stores, Some(size)) => Self::Stores(size),
             (Mobility::MemIntrinsic, _) if inst.operands().all(Value::is_in_default_address_space) => {
                 Self::MemIntrinsic
             }
-            _ => Self::Acts,
+            _ => Self::HasSideEffects,
         }
     }
 
     fn kinds(self) -> &'static [&'static str] {
         match self {
             Self::Computes => &["executed", "dead", "recomputed"],
-            Self::Inspects => &["executed", "dead"],
+            Self::ReadOnlyCall => &["executed", "dead"],
             Self::Loads(_) => &["executed", "dead", "reloaded"],
             Self::Stores(_) | Self::MemIntrinsic => &["executed", "overwritten"],
-            Self::Acts => &["executed"],
+            Self::HasSideEffects => &["executed"],
         }
     }
 }
@@ -80,7 +80,7 @@ pub fn profile_waste(module: &Module) -> Result<()> {
         let insts: Vec<(Inst, Role)> =
             insts.filter(|inst| !inst.is_marker()).map(|inst| (inst, Role::of(inst))).collect();
         let mut sites: BTreeMap<(String, u32, String, &[&str]), Vec<Inst>> = BTreeMap::new();
-        for &(inst, role) in insts.iter().filter(|(inst, _)| inst.can_be_preceded()) {
+        for &(inst, role) in insts.iter().filter(|(inst, _)| inst.is_insertion_point()) {
             let label = opcode_label(inst);
             if !["jump", "alloca"].contains(&&*label) {
                 sites.entry((inst.file(), inst.line().unwrap_or(0), label, role.kinds())).or_default().push(inst);
@@ -115,7 +115,7 @@ pub fn profile_waste(module: &Module) -> Result<()> {
             constants: FxHashMap::default(),
             operators: FxHashMap::default(),
         };
-        instrumenter.watch(body, &insts, |inst| first_counters.get(&inst).map(|&first| &counters[first..]))?;
+        instrumenter.instrument(body, &insts, |inst| first_counters.get(&inst).map(|&first| &counters[first..]))?;
     }
     Ok(())
 }
@@ -140,7 +140,7 @@ struct Instrumenter<'a, 'ctx> {
 
 impl<'ctx> Instrumenter<'_, 'ctx> {
     /// `counters` returns an instruction's counters, in the order of `Role::kinds`.
-    fn watch<'c>(
+    fn instrument<'c>(
         &mut self,
         body: &Body,
         insts: &[(Inst, Role)],
@@ -199,7 +199,7 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
                 }
                 self.run("access", &[counters[0].into(), self.module.argument(inst.operand(0)), size])?
             }
-            Role::Inspects | Role::Acts => self.watch_unseen_reads(inst)?,
+            Role::ReadOnlyCall | Role::HasSideEffects => self.watch_unseen_reads(inst)?,
         };
 
         let mut tickets: Vec<IntValue> = inst.operands().map(|operand| self.shadow(operand).ticket).collect();
@@ -212,7 +212,7 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
         let zero = self.long.const_zero();
         if !role.kinds().contains(&"dead") {
             tickets.into_iter().try_for_each(|ticket| self.run("need", &[ticket.into()]).map(drop))?;
-            return Ok((role == Role::Acts).then_some(Shadow { ticket: zero, number }));
+            return Ok((role == Role::HasSideEffects).then_some(Shadow { ticket: zero, number }));
         }
         let (last, mut others) = (tickets.pop().unwrap_or(zero), tickets.pop().unwrap_or(zero));
         for ticket in tickets {
@@ -226,7 +226,7 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
     fn watch_unseen_reads(&self, inst: Inst) -> Result<IntValue<'ctx>> {
         if Effects::of(inst).reads && !inst.calls_own_module() {
             // Afterwards too, for what the callee's own callbacks stored.
-            for place in inst.next().filter(|next| next.can_be_preceded()).into_iter().chain([inst]) {
+            for place in inst.next().filter(|next| next.is_insertion_point()).into_iter().chain([inst]) {
                 place.position_before(&self.build);
                 self.run("escape", &[])?;
             }
@@ -281,8 +281,8 @@ impl<'ctx> Instrumenter<'_, 'ctx> {
 
     /// Calls a function of the runtime. One that returns nothing gives 0.
     fn run(&self, name: &str, arguments: &[BasicMetadataValueEnum<'ctx>]) -> Result<IntValue<'ctx>> {
-        let cx = self.module.inkwell().get_function(&format!("pde.waste.{name}")).expect("the runtime has it");
-        let result = self.build.build_call(cx, arguments, "")?.try_as_basic_value().basic();
+        let callee = self.module.inkwell().get_function(&format!("pde.waste.{name}")).expect("the runtime has it");
+        let result = self.build.build_call(callee, arguments, "")?.try_as_basic_value().basic();
         Ok(result.map_or(self.long.const_zero(), |result| result.into_int_value()))
     }
 }

@@ -3,7 +3,7 @@
 //! | folder | |
 //! |---|---|
 //! | [`sink`] | `sink-pde` and `evg-pde`, which move statements and copy no control flow |
-//! | [`slice`](self::slice) | `slice-pde`, which sinks first, and then duplicates control flow |
+//! | [`mod@slice`] | `slice-pde`, which sinks first, and then duplicates control flow |
 //! | `store_liveness` | where a store may still be read, for both |
 
 pub mod sink;

@@ -31,8 +31,8 @@ pub fn run(editor: &mut Editor, task: Task) {
     if !editor.allows_motion() {
         return;
     }
-    let mut entered = match enter(editor) {
-        Ok(entered) => entered,
+    let mut converted = match enter(editor) {
+        Ok(converted) => converted,
         Err(why) => {
             return editor.report.remark_on_function(Remark::Unsupported, || {
                 format!("left {} alone: it has {why}", editor.function.name())
@@ -40,16 +40,16 @@ pub fn run(editor: &mut Editor, task: Task) {
         }
     };
     if let Task::RoundTrip { shuffle, prints } = task {
-        shuffle.into_iter().for_each(|seed| move_at_random(&mut entered.form, seed));
+        shuffle.into_iter().for_each(|seed| move_at_random(&mut converted.form, seed));
         if prints {
             eprint!(
                 "RFPF for {}\n{}",
                 editor.function.name().escape_debug(),
-                describe(&entered.form, &Labels::new(editor.function))
+                describe(&converted.form, &Labels::new(editor.function))
             );
         }
     }
-    let mut layout = Layout::new(&entered.form);
+    let mut layout = Layout::new(&converted.form);
     let is_worth_emitting = match task {
         Task::RoundTrip { .. } => {
             let first = editor.function.blocks().next().expect("a body has a block").terminator();
@@ -58,13 +58,13 @@ pub fn run(editor: &mut Editor, task: Task) {
             });
             editor.report.spend_fuel(first)
         }
-        Task::Constants => propagate_constants(editor, &entered.form, &mut layout).unwrap_or_else(|| {
+        Task::Constants => propagate_constants(editor, &converted.form, &mut layout).unwrap_or_else(|| {
             editor.report_work_limit();
             false
         }),
         Task::Redundancies { budget } => {
             let budget = GrowthBudget::new(budget.unwrap_or_else(|| DEFAULT_BUDGET.allowed_in(editor.function)));
-            let mut eliminator = Eliminator::new(editor, &mut entered.form, &mut layout, budget);
+            let mut eliminator = Eliminator::new(editor, &mut converted.form, &mut layout, budget);
             let has_changed = eliminator.run();
             let merged = eliminator.merged;
             editor.intersect_chains(&merged, Editor::intersect_moved);
@@ -72,7 +72,7 @@ pub fn run(editor: &mut Editor, task: Task) {
         }
     };
     if is_worth_emitting {
-        emit(editor, &entered, &layout);
+        emit(editor, &converted, &layout);
         if !matches!(task, Task::RoundTrip { .. }) {
             remove_leftovers(editor);
         }

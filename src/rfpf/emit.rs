@@ -7,14 +7,14 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::enter::Entered;
+use super::enter::Converted;
 use super::form::{Id, Kind, Operand};
 use super::layout::{Layout, Seg, Step};
 use crate::ir::edit::{Definition, Editor};
 use crate::ir::view::{Block, Inst, Value};
 
-pub fn emit(editor: &mut Editor, entered: &Entered, layout: &Layout<Value>) {
-    let (order, form) = (layout.in_order(), &entered.form);
+pub fn emit(editor: &mut Editor, converted: &Converted, layout: &Layout<Value>) {
+    let (order, form) = (layout.in_order(), &converted.form);
     let mut counts: IndexVec<Id, u32> = index_vec![0; form.instructions.len()];
     for segment in order.iter().map(|&segment| &layout.segments[segment]) {
         let steps = segment.steps.iter().map(|&(Step::Run(id) | Step::Known(id, _))| id);
@@ -24,14 +24,14 @@ pub fn emit(editor: &mut Editor, entered: &Entered, layout: &Layout<Value>) {
     let old_blocks = editor.detach_body();
     let mut emitter = Emitter {
         editor,
-        entered,
+        converted,
         layout,
         old_block: old_blocks[0],
         values: index_vec![None; counts.len()],
         counts,
         definitions: FxHashMap::default(),
         blocks: index_vec![None; layout.segments.len()],
-        pins: Vec::new(),
+        temporary_uses: Vec::new(),
         tests: Vec::new(),
         latches: Vec::new(),
     };
@@ -46,7 +46,7 @@ pub fn emit(editor: &mut Editor, entered: &Entered, layout: &Layout<Value>) {
 
 struct Emitter<'a, 'f> {
     editor: &'a mut Editor<'f>,
-    entered: &'a Entered,
+    converted: &'a Converted,
     layout: &'a Layout<Value>,
     /// One of the old blocks. It holds the placeholder phis, which are deleted with it.
     old_block: Block,
@@ -57,7 +57,7 @@ struct Emitter<'a, 'f> {
     definitions: FxHashMap<Id, SmallVec<[Definition; 2]>>,
     blocks: IndexVec<Seg, Option<Block>>,
     /// Temporary freezes of placeholders, which are removed after SSA repair.
-    pins: Vec<Inst>,
+    temporary_uses: Vec<Inst>,
     tests: Vec<Inst>,
     /// Each jump back to a header, and the old branch that has its loop's metadata.
     latches: Vec<(Inst, Inst)>,
@@ -95,7 +95,7 @@ impl Emitter<'_, '_> {
 
     /// The instruction or value that `id` was made from.
     fn origin(&self, id: Id) -> Value {
-        match self.entered.form.instructions[id].kind {
+        match self.converted.form.instructions[id].kind {
             Kind::Operation(origin) | Kind::Leave(origin) | Kind::Note(origin) | Kind::Mu(origin) => origin,
             Kind::Test { branch: origin, .. }
             | Kind::Psi { like: origin, .. }
@@ -106,7 +106,7 @@ impl Emitter<'_, '_> {
 
     /// The original instruction whose existing uses refer to `id`, if there is one.
     fn original_with_uses(&self, id: Id) -> Option<Inst> {
-        self.origin(id).as_inst().filter(|inst| self.entered.names.get(&inst.value()) == Some(&Operand::Result(id)))
+        self.origin(id).as_inst().filter(|inst| self.converted.names.get(&inst.value()) == Some(&Operand::Result(id)))
     }
 
     fn value(&self, operand: Operand<Value>) -> Value {
@@ -139,7 +139,7 @@ impl Emitter<'_, '_> {
 
     fn place(&mut self, id: Id, block: Block) -> Inst {
         let (instruction, original) =
-            (&self.entered.form.instructions[id], self.origin(id).as_inst().expect("it is an instruction"));
+            (&self.converted.form.instructions[id], self.origin(id).as_inst().expect("it is an instruction"));
         let may_move = self.counts[id] == 1
             && (self.original_with_uses(id).is_some() || !matches!(instruction.kind, Kind::Operation(_)));
         let inst = if may_move {
@@ -158,7 +158,7 @@ impl Emitter<'_, '_> {
     }
 
     fn segment(&mut self, segment: Seg, phis: &mut Vec<(Seg, usize, Inst)>) {
-        let (data, block, form) = (&self.layout.segments[segment], self.block(segment), &self.entered.form);
+        let (data, block, form) = (&self.layout.segments[segment], self.block(segment), &self.converted.form);
         for (index, &(id, _)) in data.gates.iter().enumerate().rev() {
             let phi = self.editor.create_phi(block, self.origin(id).value_type());
             if let Some(like) = self.origin(id).as_inst() {
@@ -178,7 +178,7 @@ impl Emitter<'_, '_> {
                         .id()
                         .is_some_and(|source| self.counts[source] > 1 && self.values[source] == Some(value));
                     let held = if is_stand_in { self.editor.freeze(value, placeholder) } else { value };
-                    self.pins.extend(held.as_inst().filter(|_| is_stand_in));
+                    self.temporary_uses.extend(held.as_inst().filter(|_| is_stand_in));
                     self.define(id, block, held);
                 }
                 Step::Run(id) => match form.instructions[id].kind {
@@ -231,7 +231,7 @@ impl Emitter<'_, '_> {
         }
         for inst in left_behind {
             // Only debug records still name it.
-            let successor = self.entered.names.get(&inst.value()).and_then(|&name| match name {
+            let successor = self.converted.names.get(&inst.value()).and_then(|&name| match name {
                 Operand::Result(id) => self.values[id].filter(|_| self.counts[id] == 1),
                 Operand::Outside(value) => Some(value),
             });
@@ -240,7 +240,7 @@ impl Emitter<'_, '_> {
                 None => self.editor.discard(inst),
             }
         }
-        self.pins.into_iter().for_each(|pin| self.editor.replace(pin, pin.operand(0)));
+        self.temporary_uses.into_iter().for_each(|pin| self.editor.replace(pin, pin.operand(0)));
         old_blocks.into_iter().for_each(|block| self.editor.erase_block(block));
     }
 }

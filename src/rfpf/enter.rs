@@ -12,19 +12,19 @@ use crate::ir::PassContext;
 use crate::ir::legality::{Hazard, Legality, Mobility};
 use crate::ir::view::{Cfg, Inst, Opcode, Value};
 
-pub struct Entered {
+pub struct Converted {
     pub form: Form<Value>,
     /// The operand of the form that represents each of the function's instructions.
     pub names: FxHashMap<Value, Operand<Value>>,
 }
 
 /// The form of the function, or a description of the construct that the form cannot represent.
-pub fn enter(cx: &PassContext) -> Result<Entered, &'static str> {
+pub fn enter(cx: &PassContext) -> Result<Converted, &'static str> {
     for block in cx.function.blocks() {
         match block.terminator().opcode() {
-            _ if block.has_address() => return Err("computed goto"),
+            _ if block.has_address_taken() => return Err("computed goto"),
             Opcode::Br | Opcode::Switch | Opcode::Unreachable => {}
-            Opcode::Return if block.terminator().can_be_preceded() => {}
+            Opcode::Return if block.terminator().is_insertion_point() => {}
             Opcode::Return => return Err("a call that must come just before its return"),
             Opcode::IndirectBr | Opcode::CallBr => return Err("computed goto"),
             _ => return Err("exception edges"),
@@ -49,7 +49,7 @@ pub fn enter(cx: &PassContext) -> Result<Entered, &'static str> {
     };
     graph.nodes().for_each(|node| builder.block(node));
     cycles.all().for_each(|cycle| builder.close_loop(cycle));
-    Ok(Entered { form: builder.form, names: builder.names })
+    Ok(Converted { form: builder.form, names: builder.names })
 }
 
 struct Builder<'a> {
@@ -130,7 +130,7 @@ impl Builder<'_> {
     /// The predicate and pending memory predicates where `edges` meet. Each phi there becomes a ψ (the paper's case 4).
     fn join(&mut self, unit: Unit, node: Node, edges: &[Edge]) -> (Pred, Pending) {
         let block = self.cfg.block(node);
-        let twin = self.equivalence.earlier_twin(unit).map(|twin| match twin {
+        let twin = self.equivalence.equivalent_dominator(unit).map(|twin| match twin {
             Unit::Block(node) => self.guards[node],
             Unit::Loop(cycle) => self.form.instructions[self.loops[&cycle]].guard,
         });

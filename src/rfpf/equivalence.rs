@@ -70,7 +70,7 @@ impl Equivalence {
     }
 
     /// The immediate dominator of `unit`, if the two are control equivalent.
-    pub fn earlier_twin(&self, unit: Unit) -> Option<Unit> {
+    pub fn equivalent_dominator(&self, unit: Unit) -> Option<Unit> {
         let node = Node::new(Self::number(self.block_count, unit));
         let twin = self
             .dominators
@@ -93,7 +93,7 @@ pub fn headed_by(cycles: &Cycles, node: Node) -> Option<Cycle> {
 pub fn loops_left(cycles: &Cycles, source: Node, target: Node) -> impl Iterator<Item = Cycle> {
     // A reducible loop is entered only at its header.
     let stays_in = match headed_by(cycles, target) {
-        Some(entered) if target > source => cycles.parent(entered),
+        Some(converted) if target > source => cycles.parent(converted),
         _ => cycles.innermost(target),
     };
     cycles.around(source).take_while(move |&cycle| Some(cycle) != stays_in)

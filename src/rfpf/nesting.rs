@@ -92,7 +92,7 @@ impl Nesting {
                 stack.extend(above.into_iter().filter(|&other| self.tree[other].depth == 0));
                 continue;
             }
-            let common = |a: Place, b: Place| match self.side_by_side(a, b) {
+            let common = |a: Place, b: Place| match self.sibling_ancestors(a, b) {
                 (a, b) if a == b => a,
                 (a, _) => self.tree[a].parent,
             };
@@ -107,7 +107,7 @@ impl Nesting {
     }
 
     /// The ancestors of `a` and `b` that are siblings; or the same node twice, if one is an ancestor of the other.
-    fn side_by_side(&self, a: Place, b: Place) -> (Place, Place) {
+    fn sibling_ancestors(&self, a: Place, b: Place) -> (Place, Place) {
         let (tree, depth) = (&self.tree, self.tree[a].depth.min(self.tree[b].depth));
         let [mut a, mut b] = [a, b].map(|mut place| {
             while tree[place].depth > depth {
@@ -175,7 +175,7 @@ impl Nesting {
                 .enumerate()
                 .filter_map(|(index, operand)| Some((operand.id()?, needed_at(index))));
             for (source, user) in operands.chain(instruction.after.iter().map(|&source| (source, self.place(id)))) {
-                let (first, second) = self.side_by_side(self.place(source), user);
+                let (first, second) = self.sibling_ancestors(self.place(source), user);
                 if let Some((first, second)) = self.id(first).zip(self.id(second)).filter(|_| first != second) {
                     waiting[second] += 1;
                     followers[first].push(second);

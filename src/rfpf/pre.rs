@@ -154,7 +154,7 @@ impl<'a> Eliminator<'a> {
 
         let mut results: FxHashMap<usize, (Seg, Operand<Value>)> = FxHashMap::default();
         for number in needed {
-            let result = self.settle(&candidate, &candidate.crossings[number], &results);
+            let result = self.merge_copies(&candidate, &candidate.crossings[number], &results);
             results.insert(number, result);
         }
         let (home, value) = self.arrival(&candidate, outcome, segment, &results)?;
@@ -177,7 +177,7 @@ impl<'a> Eliminator<'a> {
         let inst = operation(self.form, id).expect("it has an operator");
         let own = &self.form.instructions[id].operands[usize::from(inst.opcode() == Opcode::Store)..];
         let mut operands: Operands = own.iter().map(|&operand| self.resolve(operand)).collect();
-        if inst.is_mirrored() {
+        if inst.has_swapped_operands() {
             operands.swap(0, 1);
         }
         operands
@@ -363,7 +363,7 @@ impl<'a> Eliminator<'a> {
 
     /// Merges the copies at the top of a segment (Definition 4). Returns the segment in which the value is then
     /// available, and the value.
-    fn settle(
+    fn merge_copies(
         &mut self,
         candidate: &Candidate,
         crossing: &JoinCrossing,
@@ -429,7 +429,7 @@ impl<'a> Eliminator<'a> {
         (number, total): (u32, u32),
     ) -> Operand<Value> {
         let mut operands = operands.clone();
-        if candidate.inst.is_mirrored() {
+        if candidate.inst.has_swapped_operands() {
             operands.swap(0, 1);
         }
         let version = Some(Version { of: candidate.id, numbers: vec![number], total });

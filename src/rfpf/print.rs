@@ -14,7 +14,7 @@ use crate::ir::view::{Labels, Opcode, Value};
 pub fn print_form(cx: &PassContext) -> String {
     let title = format!("RFPF for {}\n", cx.function.name().escape_debug());
     match enter(cx) {
-        Ok(entered) => title + &describe(&entered.form, &Labels::new(cx.function)),
+        Ok(converted) => title + &describe(&converted.form, &Labels::new(cx.function)),
         Err(why) => format!("{title}  none: it has {why}\n"),
     }
 }

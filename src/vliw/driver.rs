@@ -22,9 +22,9 @@ const MAX_BLOCKS: usize = 12;
 const STEPS_PER_PHI_EDGE: usize = 4;
 const DEFAULT_BUDGET: Growth = Growth { share: 0.1, minimum: 100 };
 /// With `profitable`, the budget is at most this many instructions, and at most the function's size.
-const REAL_BUDGET: usize = 100;
+const PROFITABLE_BUDGET: usize = 100;
 /// With `profitable`, a region must save this many cycles, because the back end sinks speculated operations again.
-const MIN_REAL_GAIN: f64 = 1.5;
+const MIN_PROFITABLE_GAIN: f64 = 1.5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Output {
@@ -75,7 +75,7 @@ pub fn run(editor: &mut Editor, options: &Options) {
         return;
     }
     let default_budget = || match DEFAULT_BUDGET.allowed_in(editor.function) {
-        allowed if options.is_profitable => allowed.min(REAL_BUDGET).min(editor.function.size()),
+        allowed if options.is_profitable => allowed.min(PROFITABLE_BUDGET).min(editor.function.size()),
         allowed => allowed,
     };
     let (budget, mut info) = (options.budget.unwrap_or_else(default_budget), CfgInfo::new(editor.function));
@@ -150,7 +150,7 @@ fn plan_function(
                 / hyperblocks.profile.frequency(head).max(1e-30)
         };
         // Choose the prefix that gains most over scheduling its blocks separately; on a tie, the longest.
-        let (mut best, mut min_gain) = (None, if options.is_profitable { MIN_REAL_GAIN } else { -0.01 });
+        let (mut best, mut min_gain) = (None, if options.is_profitable { MIN_PROFITABLE_GAIN } else { -0.01 });
         for length in (2..=blocks.len()).rev() {
             let Some((region, plan)) = plan(&blocks[..length], planner) else { continue };
             let gain = region.blocks.iter().map(|&block| cost_alone(block)).sum::<f64>() - plan.cost;

@@ -6,10 +6,10 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::dag::{Op, Paths};
 use super::lower::{Action, Source, Test};
 use super::off_trace::CompensationOperand;
 use super::plan::Plan;
-use super::problem::{Op, Paths};
 use super::region::Region;
 use crate::ir::edit::{Duplication, Editor, Logic, sole_header};
 use crate::ir::view::{Block, Inst, Value};
@@ -99,13 +99,13 @@ impl Emitter<'_, '_> {
 
     fn emit(&mut self, op: Op) {
         let (Emission { region, plan, .. }, before) = (self.emission, self.current.terminator());
-        let (open_guard, task) = (self.open_guard.take(), &plan.lowered.problem[op]);
+        let (open_guard, dag_node) = (self.open_guard.take(), &plan.lowered.dag[op]);
         let value = match &plan.lowered.actions[op] {
             Action::Copy { member, operands, guard } => {
-                let (inst, is_speculative) = (region.members[*member].inst, self.remaining & !task.paths != 0);
+                let (inst, is_speculative) = (region.members[*member].inst, self.remaining & !dag_node.paths != 0);
                 let operands: Vec<Value> = operands.iter().map(|&operand| self.value(operand)).collect();
                 match guard.filter(|_| is_speculative && !region.members[*member].can_speculate) {
-                    Some(test) => self.guarded(inst, operands, test, open_guard, task.paths),
+                    Some(test) => self.guarded(inst, operands, test, open_guard, dag_node.paths),
                     None => {
                         let copy = self.editor.insert_copy(inst, &operands, before, "");
                         if is_speculative {
@@ -129,7 +129,7 @@ impl Emitter<'_, '_> {
             Action::Freeze(condition) => self.editor.freeze_for_branch(self.value(*condition), before),
             Action::All(tests) => self.combine(Logic::And, tests),
             Action::Any(tests) => self.combine(Logic::Or, tests),
-            Action::Leave(index, test) => return self.leave(*index, *test),
+            Action::Exit(index, test) => return self.leave(*index, *test),
         };
         self.values[op] = Some((self.current, value));
     }

@@ -82,7 +82,7 @@ impl HyperblockBuilder {
             (flow >= MIN_SHARE * self.profile.frequency(head) || size(&block) <= TINY)
                 && used + size(&block) <= MAX_INSTRUCTIONS
                 && !self.headers.contains(&block)
-                && !block.has_address()
+                && !block.has_address_taken()
                 && self.loops.get(&block) == self.loops.get(&head)
                 && block.insts().all(|inst| legality.can_copy_instruction(inst))
                 && can_rewrite(legality, head)
@@ -153,7 +153,7 @@ impl HyperblockBuilder {
                 editor.copy_loop_id(None, block.terminator());
             }
             let frequency = share * self.profile.frequency(block);
-            Rc::make_mut(&mut self.profile).divert(block, copy, frequency);
+            Rc::make_mut(&mut self.profile).move_frequency(block, copy, frequency);
             self.loops.insert(copy, self.loops[&block]);
         }
         duplication.finish(editor, |block| block == head);
@@ -168,12 +168,12 @@ impl HyperblockBuilder {
             duplication.retarget(editor, from, |to| if to == block { copy } else { to });
         }
         duplication.finish(editor, |block| self.headers.contains(&block));
-        Rc::make_mut(&mut self.profile).divert(block, copy, flow);
+        Rc::make_mut(&mut self.profile).move_frequency(block, copy, flow);
         self.loops.insert(copy, self.loops[&block]);
     }
 }
 
 /// Whether the instructions of `head` after its phis, pad and allocas can be replaced by copies.
 pub fn can_rewrite(legality: Legality, head: Block) -> bool {
-    head.terminator().can_be_preceded() && head.body().into_iter().all(|inst| legality.can_copy_instruction(inst))
+    head.terminator().is_insertion_point() && head.body().into_iter().all(|inst| legality.can_copy_instruction(inst))
 }

@@ -2,30 +2,30 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::dag::{DagNode, DependenceGraph, Op, Schedule};
 use super::machine::{Machine, UNIT_KINDS};
-use super::problem::{Op, Problem, Schedule, Task};
 use crate::ir::cost::OpClass;
 
 /// When each placed operation issues, and when its result is ready.
 type Times = IndexVec<Op, Option<(u32, u32)>>;
 
-pub fn schedule(problem: &Problem, machine: &Machine) -> Schedule {
-    let priority = priorities(problem, machine);
-    let mut waiting: Vec<Op> = problem.indices().collect();
+pub fn schedule(dag: &DependenceGraph, machine: &Machine) -> Schedule {
+    let priority = priorities(dag, machine);
+    let mut waiting: Vec<Op> = dag.indices().collect();
     waiting.sort_by(|&a, &b| priority[b].total_cmp(&priority[a]));
-    let (mut times, mut order): (Times, _) = (index_vec![None; problem.len()], Vec::new());
+    let (mut times, mut order): (Times, _) = (index_vec![None; dag.len()], Vec::new());
     for cycle in 0.. {
         let (mut slots, mut busy) = (machine.issue_width.get(), [0; UNIT_KINDS]);
         // Placing one operation can make another ready in the same cycle, so the search restarts each time.
         while let Some(index) = waiting.iter().position(|&op| {
-            machine.unit(problem[op].class).is_none_or(|(kind, count)| slots > 0 && busy[kind] < count)
-                && earliest(problem, op, &times, machine).is_some_and(|earliest| earliest <= cycle)
+            machine.unit(dag[op].class).is_none_or(|(kind, count)| slots > 0 && busy[kind] < count)
+                && earliest(dag, op, &times, machine).is_some_and(|earliest| earliest <= cycle)
         }) {
             let op = waiting.remove(index);
-            if let Some((kind, _)) = machine.unit(problem[op].class) {
+            if let Some((kind, _)) = machine.unit(dag[op].class) {
                 (slots, busy[kind]) = (slots - 1, busy[kind] + 1);
             }
-            times[op] = Some((cycle, ready(&problem[op], cycle, &times, machine)));
+            times[op] = Some((cycle, ready(&dag[op], cycle, &times, machine)));
             order.push(op);
         }
         if waiting.is_empty() {
@@ -36,46 +36,46 @@ pub fn schedule(problem: &Problem, machine: &Machine) -> Schedule {
 }
 
 /// The first cycle in which `op` can issue; `None` while something that it depends on is not placed.
-fn earliest(problem: &Problem, op: Op, times: &Times, machine: &Machine) -> Option<u32> {
-    let (task, mut earliest) = (&problem[op], 0);
-    for &input in &task.inputs {
+fn earliest(dag: &DependenceGraph, op: Op, times: &Times, machine: &Machine) -> Option<u32> {
+    let (dag_node, mut earliest) = (&dag[op], 0);
+    for &input in &dag_node.inputs {
         let (issued, ready) = times[input]?;
-        earliest = earliest.max(match task.class {
-            _ if task.exit_weight.is_some() => issued.max(ready.saturating_sub(1)),
+        earliest = earliest.max(match dag_node.class {
+            _ if dag_node.exit_weight.is_some() => issued.max(ready.saturating_sub(1)),
             OpClass::Free => issued,
             _ => ready,
         });
     }
-    if let Some(guard) = task.guard {
+    if let Some(guard) = dag_node.guard {
         let (issued, ready) = times[guard]?;
         earliest = earliest.max(issued.max(ready.saturating_sub(machine.predicate_forwarding.into())));
     }
-    for &before in &task.after {
-        let ends_cycle = matches!(problem[before].class, OpClass::Store | OpClass::Call | OpClass::Branch);
+    for &before in &dag_node.after {
+        let ends_cycle = matches!(dag[before].class, OpClass::Store | OpClass::Call | OpClass::Branch);
         let shares_cycle =
-            task.exit_weight.is_some() && problem[before].class != OpClass::Call || task.class == OpClass::Free;
+            dag_node.exit_weight.is_some() && dag[before].class != OpClass::Call || dag_node.class == OpClass::Free;
         earliest = earliest.max(times[before]?.0 + u32::from(ends_cycle && !shares_cycle));
     }
     Some(earliest)
 }
 
-fn ready(task: &Task, cycle: u32, times: &Times, machine: &Machine) -> u32 {
-    let inputs = task.inputs.iter().filter_map(|&input| Some(times[input]?.1));
-    inputs.fold(cycle + machine.latency(task.class), u32::max)
+fn ready(dag_node: &DagNode, cycle: u32, times: &Times, machine: &Machine) -> u32 {
+    let inputs = dag_node.inputs.iter().filter_map(|&input| Some(times[input]?.1));
+    inputs.fold(cycle + machine.latency(dag_node.class), u32::max)
 }
 
-fn predecessors(task: &Task) -> impl Iterator<Item = Op> {
-    task.inputs.iter().chain(&task.guard).chain(&task.after).copied()
+fn predecessors(dag_node: &DagNode) -> impl Iterator<Item = Op> {
+    dag_node.inputs.iter().chain(&dag_node.guard).chain(&dag_node.after).copied()
 }
 
 /// The dependence height of each operation above `exit`, if the exit depends on it.
-fn heights(problem: &Problem, exit: Op, machine: &Machine) -> IndexVec<Op, Option<u32>> {
-    let mut heights = index_vec![None; problem.len()];
+fn heights(dag: &DependenceGraph, exit: Op, machine: &Machine) -> IndexVec<Op, Option<u32>> {
+    let mut heights = index_vec![None; dag.len()];
     heights[exit] = Some(1);
-    for (op, task) in problem.iter_enumerated().rev() {
+    for (op, dag_node) in dag.iter_enumerated().rev() {
         let Some(height) = heights[op] else { continue };
-        for before in predecessors(task) {
-            heights[before] = heights[before].max(Some(height + machine.latency(problem[before].class)));
+        for before in predecessors(dag_node) {
+            heights[before] = heights[before].max(Some(height + machine.latency(dag[before].class)));
         }
     }
     heights
@@ -83,10 +83,10 @@ fn heights(problem: &Problem, exit: Op, machine: &Machine) -> IndexVec<Op, Optio
 
 /// An operation's priority is its height above each exit that depends on it, weighted by that exit's probability.
 /// Operations that only cold exits need therefore get the slots that are left over.
-fn priorities(problem: &Problem, machine: &Machine) -> IndexVec<Op, f64> {
-    let mut priority = index_vec![0.0; problem.len()];
-    for (exit, weight) in problem.iter_enumerated().filter_map(|(op, task)| Some((op, task.exit_weight?))) {
-        for (op, height) in heights(problem, exit, machine).iter_enumerated() {
+fn priorities(dag: &DependenceGraph, machine: &Machine) -> IndexVec<Op, f64> {
+    let mut priority = index_vec![0.0; dag.len()];
+    for (exit, weight) in dag.iter_enumerated().filter_map(|(op, dag_node)| Some((op, dag_node.exit_weight?))) {
+        for (op, height) in heights(dag, exit, machine).iter_enumerated() {
             priority[op] += height.map_or(0.0, |height| weight.max(1e-6) * f64::from(height + 2));
         }
     }
@@ -95,19 +95,19 @@ fn priorities(problem: &Problem, machine: &Machine) -> IndexVec<Op, f64> {
 
 /// A lower bound on the cycles to `exit`: its longest dependence chain, or the resource bound for the operations that
 /// it depends on, whichever is greater.
-pub fn lower_bound(problem: &Problem, exit: Op, machine: &Machine) -> u32 {
-    let mut alone = problem.clone();
-    for task in &mut alone {
-        task.after.retain(|before| problem[*before].exit_weight.is_none());
+pub fn lower_bound(dag: &DependenceGraph, exit: Op, machine: &Machine) -> u32 {
+    let mut alone = dag.clone();
+    for dag_node in &mut alone {
+        dag_node.after.retain(|before| dag[*before].exit_weight.is_none());
     }
-    let mut times: Times = index_vec![None; problem.len()];
-    for (op, task) in alone.iter_enumerated() {
+    let mut times: Times = index_vec![None; dag.len()];
+    for (op, dag_node) in alone.iter_enumerated() {
         let cycle = earliest(&alone, op, &times, machine).expect("operations follow what they depend on");
-        times[op] = Some((cycle, ready(task, cycle, &times, machine)));
+        times[op] = Some((cycle, ready(dag_node, cycle, &times, machine)));
     }
     let (mut busy, mut slots, mut bound) = ([0u32; UNIT_KINDS], 0u32, times[exit].map_or(0, |time| time.0) + 1);
     for (op, _) in heights(&alone, exit, machine).iter_enumerated().filter(|(_, height)| height.is_some()) {
-        if let Some((kind, count)) = machine.unit(problem[op].class) {
+        if let Some((kind, count)) = machine.unit(dag[op].class) {
             (busy[kind], slots) = (busy[kind] + 1, slots + 1);
             bound = bound.max(busy[kind].div_ceil(count.into())).max(slots.div_ceil(machine.issue_width.get().into()));
         }

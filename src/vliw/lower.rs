@@ -6,10 +6,10 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::dag::{DagNode, DependenceGraph, Op, Paths};
 use super::machine::Machine;
 use super::off_trace::{CompensationOperand, ExitPath, Operand};
 use super::predicate::{Cube, cubes, each};
-use super::problem::{Op, Paths, Problem, Task};
 use super::region::Region;
 use crate::ir::cost::OpClass;
 
@@ -44,7 +44,7 @@ pub enum Action {
     All(Vec<Test>),
     Any(Vec<Test>),
     /// An exit, by its index in the order of exit paths. The last is unconditional.
-    Leave(usize, Option<Test>),
+    Exit(usize, Option<Test>),
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +67,7 @@ pub enum Wait {
 }
 
 pub struct Lowered {
-    pub problem: Problem,
+    pub dag: DependenceGraph,
     pub actions: IndexVec<Op, Action>,
     /// The lowered value of each member that is in the schedule.
     pub sources: Vec<Option<Source>>,
@@ -82,7 +82,7 @@ pub fn lower(
     strategy: Strategy,
 ) -> Option<Lowered> {
     let lowered =
-        Lowered { problem: Problem::new(), actions: IndexVec::new(), sources: vec![None; region.members.len()] };
+        Lowered { dag: DependenceGraph::new(), actions: IndexVec::new(), sources: vec![None; region.members.len()] };
     let (passed, frozen, conjunctions, disjunctions) = Default::default();
     let mut lowerer = Lowerer {
         region,
@@ -116,21 +116,21 @@ struct Lowerer<'a> {
 }
 
 impl Lowerer<'_> {
-    fn push(&mut self, task: Task, action: Action) -> Op {
+    fn push(&mut self, dag_node: DagNode, action: Action) -> Op {
         self.lowered.actions.push(action);
-        self.lowered.problem.push(task)
+        self.lowered.dag.push(dag_node)
     }
 
     fn leave(&mut self, index: usize, exit_path: &ExitPath, is_off_trace: &[bool]) -> Option<()> {
         let (region, paths) = (self.region, exit_path.paths);
         let (exit, is_last) = (&region.exits[exit_path.exit], paths == self.remaining);
-        let mut task = Task::new(if is_last && exit.to.is_some() { OpClass::Free } else { OpClass::Branch }, []);
+        let mut dag_node = DagNode::new(if is_last && exit.to.is_some() { OpClass::Free } else { OpClass::Branch }, []);
         let in_order = cubes(&region.outcomes, paths, self.remaining, usize::MAX);
         let is_plain = matches!(&in_order[..], [cube] if cube.len() == 1);
         let test = if self.strategy.resolves_fully && !is_plain && !is_last {
             Some(self.any_of(cubes(&region.outcomes, paths, region.all_paths(), usize::MAX))?)
         } else {
-            task.after.extend(self.passed.iter().copied());
+            dag_node.after.extend(self.passed.iter().copied());
             // Here the program itself branched on the condition, so it need not be frozen.
             let is_own = is_plain
                 && in_order[0][0].0 == exit.from
@@ -145,7 +145,7 @@ impl Lowerer<'_> {
 
         for (member, data) in region.members.iter().enumerate() {
             if data.has_effect && !is_off_trace[member] && region.paths_of(member) & paths != 0 {
-                task.after.extend(self.member(member)?.op());
+                dag_node.after.extend(self.member(member)?.op());
             }
         }
         let compensation_reads = exit_path.compensation.iter().flat_map(|(_, operands)| operands);
@@ -153,18 +153,22 @@ impl Lowerer<'_> {
             if let CompensationOperand::Member(member) = *operand_read
                 && !is_off_trace[member]
             {
-                task.inputs.extend(self.member(member)?.op());
+                dag_node.inputs.extend(self.member(member)?.op());
             }
         }
         // Compensation code must still follow the memory accesses that it followed originally.
         for &earlier in exit_path.compensation.iter().flat_map(|&(member, _)| &region.members[member].conflicts) {
             if !is_off_trace[earlier] {
-                task.after.extend(self.member(earlier)?.op());
+                dag_node.after.extend(self.member(earlier)?.op());
             }
         }
-        task =
-            Task { guard: test.and_then(|test| test.0.op()), paths, exit_weight: Some(region.weight(paths)), ..task };
-        let op = self.push(task, Action::Leave(index, test));
+        dag_node = DagNode {
+            guard: test.and_then(|test| test.0.op()),
+            paths,
+            exit_weight: Some(region.weight(paths)),
+            ..dag_node
+        };
+        let op = self.push(dag_node, Action::Exit(index, test));
         self.passed.push(op);
         self.remaining &= !paths;
         Some(())
@@ -192,36 +196,37 @@ impl Lowerer<'_> {
         let (data, paths) = (&region.members[member], region.paths_of(member));
         let operands = (0..data.inst.operand_count()).map(|index| self.operand(Operand { user: data.inst, index }));
         let operands: Vec<Source> = operands.collect::<Option<_>>()?;
-        let mut task = Task {
+        let mut dag_node = DagNode {
             paths,
             has_effect: data.has_effect,
-            ..Task::new(data.class, operands.iter().filter_map(|x| x.op()))
+            ..DagNode::new(data.class, operands.iter().filter_map(|x| x.op()))
         };
         for &earlier in &data.conflicts {
-            task.after.extend(self.member(earlier)?.op());
+            dag_node.after.extend(self.member(earlier)?.op());
         }
         let mut guard = None;
         if paths != region.all_paths() && !(data.can_speculate && (strategy.speculates || data.class == OpClass::Free))
         {
-            let problem = &self.lowered.problem;
+            let dag = &self.lowered.dag;
             let (waited, possible) = match (strategy.waits, self.passed.split_last()) {
                 (Wait::AllExits, _) if self.remaining & paths != 0 => (&self.passed[..], self.remaining),
                 (Wait::AllButLast, Some((&last, others))) if self.remaining & paths != 0 => {
-                    (others, self.remaining | problem[last].paths)
+                    (others, self.remaining | dag[last].paths)
                 }
                 _ => (&[][..], region.all_paths()),
             };
-            task.after
-                .extend(self.passed.iter().copied().filter(|&exit| problem[exit].paths & !paths & !possible != 0));
+            dag_node
+                .after
+                .extend(self.passed.iter().copied().filter(|&exit| dag[exit].paths & !paths & !possible != 0));
             if possible & !paths != 0 {
                 strategy.may_guard.then_some(())?;
                 // The guard need only be right on the `possible` paths, which have taken none of the awaited exits.
-                task.after.extend(waited.iter().copied());
+                dag_node.after.extend(waited.iter().copied());
                 guard = Some(self.any_of(cubes(&region.outcomes, paths, possible, data.block))?);
             }
         }
-        task.guard = guard.and_then(|test| test.0.op());
-        Some(self.push(task, Action::Copy { member, operands, guard }))
+        dag_node.guard = guard.and_then(|test| test.0.op());
+        Some(self.push(dag_node, Action::Copy { member, operands, guard }))
     }
 
     /// A phi as a chain of selects.
@@ -255,19 +260,19 @@ impl Lowerer<'_> {
             let folded = self
                 .can_fold(arm, paths)
                 .or(foldable.take())
-                .filter(|&op| test.0.op().is_none_or(|test| test < op) || self.lowered.problem[op].guard.is_some());
+                .filter(|&op| test.0.op().is_none_or(|test| test < op) || self.lowered.dag[op].guard.is_some());
             if let Some(op) = folded {
-                self.lowered.problem[op].guard = self.lowered.problem[op].guard.or(test.0.op());
+                self.lowered.dag[op].guard = self.lowered.dag[op].guard.or(test.0.op());
             }
-            let task = Task::new(
+            let dag_node = DagNode::new(
                 if folded.is_some() { OpClass::Free } else { OpClass::Integer },
                 [arm, chosen].into_iter().filter_map(Source::op),
             );
-            let task = match task.class {
-                OpClass::Free => Task { after: test.0.op().into_iter().collect(), ..task },
-                _ => Task { guard: test.0.op(), ..task },
+            let dag_node = match dag_node.class {
+                OpClass::Free => DagNode { after: test.0.op().into_iter().collect(), ..dag_node },
+                _ => DagNode { guard: test.0.op(), ..dag_node },
             };
-            chosen = Source::Op(self.push(task, Action::Select { phi, test, arms: [arm, chosen] }));
+            chosen = Source::Op(self.push(dag_node, Action::Select { phi, test, arms: [arm, chosen] }));
         }
         Some(chosen)
     }
@@ -275,9 +280,11 @@ impl Lowerer<'_> {
     fn can_fold(&self, arm: Source, paths: Paths) -> Option<Op> {
         let op = arm.op().filter(|_| self.machine.predication)?;
         let Action::Copy { member, .. } = self.lowered.actions[op] else { return None };
-        let task = &self.lowered.problem[op];
-        (task.class != OpClass::Free && task.paths == paths && self.region.members[member].inst.sole_user().is_some())
-            .then_some(op)
+        let dag_node = &self.lowered.dag[op];
+        (dag_node.class != OpClass::Free
+            && dag_node.paths == paths
+            && self.region.members[member].inst.sole_user().is_some())
+        .then_some(op)
     }
 
     fn condition(&mut self, block: usize) -> Option<Source> {
@@ -288,7 +295,7 @@ impl Lowerer<'_> {
     fn frozen_condition(&mut self, block: usize) -> Option<Source> {
         if !self.frozen.contains_key(&block) {
             let condition = self.condition(block)?;
-            let op = self.push(Task::new(OpClass::Free, condition.op()), Action::Freeze(condition));
+            let op = self.push(DagNode::new(OpClass::Free, condition.op()), Action::Freeze(condition));
             self.frozen.insert(block, Source::Op(op));
         }
         Some(self.frozen[&block])
@@ -322,7 +329,7 @@ impl Lowerer<'_> {
     fn combine(&mut self, mut tests: Vec<Test>, class: OpClass, most: usize, action: fn(Vec<Test>) -> Action) -> Test {
         while tests.len() > 1 {
             let group: Vec<Test> = tests.drain(..most.min(tests.len())).collect();
-            let op = self.push(Task::new(class, group.iter().filter_map(|test| test.0.op())), action(group));
+            let op = self.push(DagNode::new(class, group.iter().filter_map(|test| test.0.op())), action(group));
             tests.push((Source::Op(op), true));
         }
         tests[0]

@@ -17,13 +17,14 @@
 //! | collect a region's paths, exits and dependences | `region`, `exit_liveness` |
 //! | move operations that are dead at the hot exit to compensation code | `off_trace` |
 //! | if-convert, for one order of the exits | `lower`, `predicate` |
-//! | list-schedule the dependence graph | `problem`, `list` |
+//! | list-schedule the dependence graph | `dag`, `list` |
 //! | check the schedule | `check` |
 //! | keep the best of several strategies | `plan` |
 //! | rewrite the function | `emit`, `driver` |
 //! | show the schedule | `print` |
 
 mod check;
+mod dag;
 mod driver;
 mod emit;
 mod exit_liveness;
@@ -35,7 +36,6 @@ mod off_trace;
 mod plan;
 mod predicate;
 mod print;
-mod problem;
 mod region;
 mod rotate;
 

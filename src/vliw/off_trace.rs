@@ -4,8 +4,8 @@
 //! a set of paths. Its exit gets its own compensation code, while the blocks that the copies share stay in the
 //! schedule once, under the union of their predicates.
 
+use super::dag::Paths;
 use super::predicate::each;
-use super::problem::Paths;
 use super::region::Region;
 use crate::ir::view::Inst;
 

@@ -1,11 +1,11 @@
 //! Schedules a region under several strategies, and keeps the best.
 
 use super::check::check;
+use super::dag::{DagNode, DependenceGraph, Op, Schedule};
 use super::list::{lower_bound, schedule};
 use super::lower::{Action, Lowered, Strategy, Wait, lower};
 use super::machine::Machine;
 use super::off_trace::{CompensationOperand, ExitPath, dead_on_hot_exit, exit_paths};
-use super::problem::{Op, Problem, Schedule, Task};
 use super::region::Region;
 use crate::ir::cost::OpClass;
 
@@ -36,7 +36,7 @@ pub struct ExitTiming {
     pub exit: Op,
     /// The schedule of its compensation code. Operations are numbered as in `ExitPath::compensation`, followed by the
     /// jump.
-    pub compensation: Option<(Problem, Schedule)>,
+    pub compensation: Option<(DependenceGraph, Schedule)>,
     pub cycles: u32,
 }
 
@@ -120,23 +120,23 @@ impl Planner<'_> {
         best
     }
 
-    fn checked_schedule(&self, problem: &Problem) -> Schedule {
-        let schedule = schedule(problem, self.machine);
-        assert_eq!(check(problem, &schedule, self.machine), Ok(()), "the schedule is unsound");
+    fn checked_schedule(&self, dag: &DependenceGraph) -> Schedule {
+        let schedule = schedule(dag, self.machine);
+        assert_eq!(check(dag, &schedule, self.machine), Ok(()), "the schedule is unsound");
         schedule
     }
 
     fn time(&self, region: &Region, lowered: Lowered, exit_paths: Vec<ExitPath>) -> Plan {
-        let schedule = self.checked_schedule(&lowered.problem);
-        let exits = lowered.actions.iter_enumerated().filter(|(_, action)| matches!(action, Action::Leave(..)));
+        let schedule = self.checked_schedule(&lowered.dag);
+        let exits = lowered.actions.iter_enumerated().filter(|(_, action)| matches!(action, Action::Exit(..)));
         let timing = |((exit, _), exit_path): ((Op, _), &ExitPath)| {
-            let compensation = compensation_problem(region, exit_path).map(|problem| {
-                let schedule = self.checked_schedule(&problem);
-                (problem, schedule)
+            let compensation = compensation_dag(region, exit_path).map(|dag| {
+                let schedule = self.checked_schedule(&dag);
+                (dag, schedule)
             });
-            let extra = compensation.as_ref().map_or(0, |(problem, schedule)| schedule.cycles[problem.last_idx()] + 1);
+            let extra = compensation.as_ref().map_or(0, |(dag, schedule)| schedule.cycles[dag.last_idx()] + 1);
             // A block that holds only a jump takes no cycle.
-            let is_empty = lowered.problem.iter().all(|task| task.class == OpClass::Free);
+            let is_empty = lowered.dag.iter().all(|dag_node| dag_node.class == OpClass::Free);
             ExitTiming { exit, compensation, cycles: schedule.cycles[exit] + u32::from(!is_empty) + extra }
         };
         let timings: Vec<ExitTiming> = exits.zip(&exit_paths).map(timing).collect();
@@ -149,24 +149,24 @@ impl Planner<'_> {
     }
 }
 
-fn compensation_problem(region: &Region, exit_path: &ExitPath) -> Option<Problem> {
+fn compensation_dag(region: &Region, exit_path: &ExitPath) -> Option<DependenceGraph> {
     let place_of = |member: usize| exit_path.compensation.iter().position(|&(other, _)| other == member).map(Op::new);
-    let task = |(member, operands): &(usize, Vec<CompensationOperand>)| {
+    let dag_node = |(member, operands): &(usize, Vec<CompensationOperand>)| {
         let data = &region.members[*member];
         let inputs = operands.iter().filter_map(|operand| {
             if let CompensationOperand::Member(source) = *operand { place_of(source) } else { None }
         });
         let after = data.conflicts.iter().filter_map(|&earlier| place_of(earlier)).collect();
-        Task { after, paths: exit_path.paths, has_effect: data.has_effect, ..Task::new(data.class, inputs) }
+        DagNode { after, paths: exit_path.paths, has_effect: data.has_effect, ..DagNode::new(data.class, inputs) }
     };
-    let mut problem: Problem = exit_path.compensation.iter().map(task).collect();
-    (!problem.is_empty()).then_some(())?;
-    problem.push(Task {
+    let mut dag: DependenceGraph = exit_path.compensation.iter().map(dag_node).collect();
+    (!dag.is_empty()).then_some(())?;
+    dag.push(DagNode {
         paths: exit_path.paths,
         exit_weight: Some(1.0),
-        ..Task::new(OpClass::Branch, problem.indices())
+        ..DagNode::new(OpClass::Branch, dag.indices())
     });
-    Some(problem)
+    Some(dag)
 }
 
 impl Plan {
@@ -181,8 +181,7 @@ impl Plan {
     }
 
     pub fn lower_bound(&self, timing: &ExitTiming, machine: &Machine) -> u32 {
-        let extra =
-            timing.compensation.as_ref().map_or(0, |(problem, _)| lower_bound(problem, problem.last_idx(), machine));
-        (lower_bound(&self.lowered.problem, timing.exit, machine) + extra).min(timing.cycles)
+        let extra = timing.compensation.as_ref().map_or(0, |(dag, _)| lower_bound(dag, dag.last_idx(), machine));
+        (lower_bound(&self.lowered.dag, timing.exit, machine) + extra).min(timing.cycles)
     }
 }

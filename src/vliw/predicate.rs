@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::problem::Paths;
+use super::dag::Paths;
 
 /// A block's index in its region, and whether its branch goes to its first successor.
 pub type Literal = (usize, bool);

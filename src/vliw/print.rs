@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
+use super::dag::Op;
 use super::lower::{Action, Source, Test};
 use super::plan::Plan;
-use super::problem::Op;
 use super::region::Region;
 use crate::ir::cost::OpClass;
 use crate::ir::view::Labels;
@@ -13,8 +13,8 @@ pub fn table(region: &Region, plan: &Plan, labels: &Labels) -> String {
     let printer = Printer { region, plan, labels };
     let blocks: Vec<String> = region.blocks.iter().map(|&block| labels.block(block)).collect();
     let mut text = format!("Region {}: {:.2} cycles on average\n", blocks.join(" "), plan.cost);
-    let issued = plan.schedule.order.iter().filter(|&&op| plan.lowered.problem[op].class != OpClass::Free);
-    let mut rows = vec![Vec::new(); plan.schedule.cycles[plan.lowered.problem.last_idx()] as usize + 1];
+    let issued = plan.schedule.order.iter().filter(|&&op| plan.lowered.dag[op].class != OpClass::Free);
+    let mut rows = vec![Vec::new(); plan.schedule.cycles[plan.lowered.dag.last_idx()] as usize + 1];
     issued.for_each(|&op| rows[plan.schedule.cycles[op] as usize].push(printer.cell(op)));
     let width =
         |slot: usize| rows.iter().filter_map(|row| row.get(slot)).map(|cell| cell.chars().count()).max().unwrap_or(0);
@@ -60,14 +60,14 @@ impl Printer<'_> {
             Action::All(tests) => format!("p{} = {}", op.index(), self.list(tests, " & ")),
             Action::Any(tests) => format!("p{} = {}", op.index(), self.list(tests, " or ")),
             Action::Freeze(_) => String::new(),
-            Action::Leave(index, test) => format!("exit to {}{}", self.target(*index), condition(*test)),
+            Action::Exit(index, test) => format!("exit to {}{}", self.target(*index), condition(*test)),
         }
     }
 
     /// The condition of the select that has been folded into `op`, if any.
     fn folded_test(&self, op: Op) -> Option<Test> {
-        self.plan.lowered.actions.iter().zip(&self.plan.lowered.problem).find_map(|(action, task)| match action {
-            Action::Select { test, arms, .. } if task.class == OpClass::Free => {
+        self.plan.lowered.actions.iter().zip(&self.plan.lowered.dag).find_map(|(action, dag_node)| match action {
+            Action::Select { test, arms, .. } if dag_node.class == OpClass::Free => {
                 arms.iter().position(|&arm| arm == Source::Op(op)).map(|arm| (test.0, test.1 == (arm == 0)))
             }
             _ => None,
@@ -97,7 +97,7 @@ impl Printer<'_> {
                 self.labels.value(self.region.members[*member].inst.value())
             }
             Action::Freeze(condition) => self.name(*condition),
-            Action::Any(tests) if self.plan.lowered.problem[op].class == OpClass::Free => {
+            Action::Any(tests) if self.plan.lowered.dag[op].class == OpClass::Free => {
                 format!("({})", self.list(tests, " or "))
             }
             _ => format!("p{}", op.index()),

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::dag::Paths;
 use super::exit_liveness::ExitLiveness;
 use super::hyperblock::HyperblockBuilder;
 use super::predicate::Cube;
-use super::problem::Paths;
 use crate::ir::cost::{Costs, OpClass};
 use crate::ir::legality::{Legality, Mobility};
 use crate::ir::view::{Block, Inst, Value};
@@ -18,9 +18,9 @@ pub struct Region {
     /// For each block, the paths through it.
     pub through: Vec<Paths>,
     /// For each path: its blocks, its branch outcomes, and its probability.
-    routes: Vec<Vec<usize>>,
+    path_blocks: Vec<Vec<usize>>,
     pub outcomes: Vec<Cube>,
-    pub shares: Vec<f64>,
+    pub probabilities: Vec<f64>,
     /// In program order.
     pub exits: Vec<Exit>,
     /// The instructions in program order, except terminators and the head's phis, pad and allocas.
@@ -58,13 +58,13 @@ impl Region {
         hyperblocks: &HyperblockBuilder,
         liveness: &ExitLiveness,
     ) -> Option<Self> {
-        let (routes, outcomes, shares, exits, members, index_of) = Default::default();
+        let (path_blocks, outcomes, probabilities, exits, members, index_of) = Default::default();
         let mut region = Self {
             blocks: blocks.to_vec(),
             through: vec![0; blocks.len()],
-            routes,
+            path_blocks,
             outcomes,
-            shares,
+            probabilities,
             exits,
             members,
             index_of,
@@ -89,15 +89,15 @@ impl Region {
                     stack.push(([&route[..], &[next]].concat(), outcomes, share));
                     continue;
                 }
-                let path: Paths = (1 as Paths).checked_shl(self.routes.len() as u32)?;
+                let path: Paths = (1 as Paths).checked_shl(self.path_blocks.len() as u32)?;
                 route.iter().for_each(|&block| self.through[block] |= path);
                 match self.exits.iter_mut().find(|exit| (exit.from, exit.to) == (from, to)) {
                     Some(exit) => exit.paths |= path,
                     None => self.exits.push(Exit { from, to, paths: path, live: Vec::new() }),
                 }
-                self.routes.push(route.clone());
+                self.path_blocks.push(route.clone());
                 self.outcomes.push(outcomes);
-                self.shares.push(share);
+                self.probabilities.push(share);
             }
         }
         self.exits.sort_by_key(|exit| exit.from);
@@ -171,7 +171,7 @@ impl Region {
     }
 
     pub fn weight(&self, paths: Paths) -> f64 {
-        super::predicate::each(paths).map(|path| self.shares[path]).sum()
+        super::predicate::each(paths).map(|path| self.probabilities[path]).sum()
     }
 
     pub fn hottest_exit(&self) -> usize {
@@ -182,7 +182,7 @@ impl Region {
     /// Which operand the phi `member` takes on `path`.
     pub fn operand_taken(&self, member: usize, path: usize) -> usize {
         let Member { inst, block, .. } = self.members[member];
-        let step = self.routes[path].windows(2).find(|step| step[1] == block).expect("the path passes the phi");
+        let step = self.path_blocks[path].windows(2).find(|step| step[1] == block).expect("the path passes the phi");
         inst.incoming().position(|(from, _)| from == self.blocks[step[0]]).expect("a phi lists every predecessor")
     }
 }

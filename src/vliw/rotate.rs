@@ -10,12 +10,12 @@
 //!
 //! The back end undoes hoisting within an iteration by sinking, but it cannot sink anything across a back edge.
 
+use super::dag::{DagNode, DependenceGraph, Op};
 use super::exit_liveness::ExitLiveness;
 use super::hyperblock::HyperblockBuilder;
 use super::list::schedule;
 use super::machine::Machine;
 use super::plan::{Level, Plan, Planner};
-use super::problem::{Op, Problem, Task};
 use super::region::Region;
 use crate::flow::Cycle;
 use crate::ir::PassContext;
@@ -138,25 +138,25 @@ impl Rotator<'_> {
     }
 
     fn cycles_without(&self, scheduled: &(Region, Plan), insts: &[Inst]) -> u32 {
-        let mut problem = scheduled.1.lowered.problem.clone();
+        let mut dag = scheduled.1.lowered.dag.clone();
         for op in insts.iter().filter_map(|inst| op_of(scheduled, inst.value())) {
-            problem[op].class = OpClass::Free;
+            dag[op].class = OpClass::Free;
         }
-        length(&problem, self.planner.machine)
+        length(&dag, self.planner.machine)
     }
 
     /// The length of the latch's schedule if it also computes `insts` for the next iteration.
     fn cycles_with(&self, latch: &(Region, Plan), header: Block, insts: &[Inst]) -> u32 {
-        let (cx, mut problem) = (self.cx, latch.1.lowered.problem.clone());
+        let (cx, mut dag) = (self.cx, latch.1.lowered.dag.clone());
         let mut exit =
-            Task { after: problem.indices().collect(), exit_weight: Some(1.0), ..Task::new(OpClass::Free, []) };
+            DagNode { after: dag.indices().collect(), exit_weight: Some(1.0), ..DagNode::new(OpClass::Free, []) };
         for &inst in insts {
             let sources = inst.operands().map(|operand| free_cast(cx.costs, operand).map_or(operand, |x| x.operand(0)));
             let inputs = sources.filter_map(|source| op_of(latch, value_from(source, header, latch.0.blocks[0])));
-            exit.inputs.push(problem.push(Task::new(cx.costs.op_class(inst), inputs)));
+            exit.inputs.push(dag.push(DagNode::new(cx.costs.op_class(inst), inputs)));
         }
-        problem.push(exit);
-        length(&problem, self.planner.machine)
+        dag.push(exit);
+        length(&dag, self.planner.machine)
     }
 }
 
@@ -164,8 +164,8 @@ fn op_of((region, plan): &(Region, Plan), value: Value) -> Option<Op> {
     plan.lowered.sources[region.member(value)?]?.op()
 }
 
-fn length(problem: &Problem, machine: &Machine) -> u32 {
-    schedule(problem, machine).cycles[problem.last_idx()]
+fn length(dag: &DependenceGraph, machine: &Machine) -> u32 {
+    schedule(dag, machine).cycles[dag.last_idx()]
 }
 
 /// Whether the phi is an induction variable with a constant step. Loop strength reduction rewrites the users of those.

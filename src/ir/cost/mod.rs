@@ -147,7 +147,7 @@ impl<'a> Costs<'a> {
 
     /// The value that occupies a register when `value` is used. Constants need none, and the code generator
     /// rematerialises free casts and constant offsets at each use.
-    pub fn register_behind(&self, mut value: Value) -> Option<Value> {
+    pub fn register_operand(&self, mut value: Value) -> Option<Value> {
         while let Some(inst) = value.as_inst().filter(|&inst| self.folds_into_uses(inst)) {
             value = inst.operand(0);
         }
@@ -180,7 +180,7 @@ impl Inst {
     }
 
     /// The probability that a select chooses its true value. `None` if it is marked as unpredictable.
-    pub fn chance_of_first_value(self) -> Option<f64> {
+    pub fn true_probability(self) -> Option<f64> {
         assert_eq!(self.opcode(), Opcode::Select);
         // SAFETY: it is a select.
         Some(unsafe { ffi::pde_select_probability(self) }).filter(|&chance| chance >= 0.0)

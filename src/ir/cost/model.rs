@@ -161,7 +161,7 @@ impl CostModel {
 fn registers_read(costs: Costs, inst: Inst) -> impl Iterator<Item = Value> {
     inst.operands().filter_map(move |value| {
         let is_address = value.as_inst().is_some_and(|source| source.opcode() == Opcode::GetElementPtr);
-        costs.register_behind(value).map(|behind| {
+        costs.register_operand(value).map(|behind| {
             if is_address && !inst.uses_as_address(value) && inst.opcode() != Opcode::Store { value } else { behind }
         })
     })

@@ -62,7 +62,7 @@ impl Profile {
     }
 
     /// Moves `frequency` from `original` to its `copy`.
-    pub fn divert(&mut self, original: Block, copy: Block, frequency: f64) {
+    pub fn move_frequency(&mut self, original: Block, copy: Block, frequency: f64) {
         if let Some(entry) = self.blocks.get_mut(&original) {
             entry.frequency = (entry.frequency - frequency).max(entry.frequency / 1024.0);
             let entry = BlockProfile { frequency, ..entry.clone() };

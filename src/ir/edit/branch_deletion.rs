@@ -6,13 +6,13 @@ use super::{Duplication, Editor};
 use crate::ir::view::{Block, Inst};
 
 /// Branches that lie ahead, in the order they will be met, each with the successor it will take.
-pub type Decisions = Vec<(Block, Block)>;
+pub type KnownOutcomes = Vec<(Block, Block)>;
 
 /// The block copies to be made, each identified by its original and the branch outcomes that are known on entering it.
 #[derive(Default)]
 pub struct Versions {
-    list: Vec<(Block, Decisions)>,
-    index: FxHashMap<(Block, Decisions), usize>,
+    list: Vec<(Block, KnownOutcomes)>,
+    index: FxHashMap<(Block, KnownOutcomes), usize>,
 }
 
 impl Versions {

@@ -18,7 +18,7 @@ impl Editor<'_> {
 
     /// Moves `first` and what follows it to a new block, which the old one jumps to.
     pub fn split_block(&mut self, first: Inst) -> Block {
-        assert!(first.can_be_preceded());
+        assert!(first.is_insertion_point());
         self.record_new_control_flow();
         // SAFETY: it is no phi or pad.
         let block = unsafe { ffi::pde_split_block(first) };
@@ -74,7 +74,7 @@ impl Editor<'_> {
 
     /// Redirects each edge out of `block` to the block that `new_target` returns for its current target.
     pub fn retarget(&mut self, block: Block, mut new_target: impl FnMut(Block) -> Block) {
-        assert!(block.has_plain_edges());
+        assert!(block.ends_in_br_or_switch());
         self.record_new_control_flow();
         for (index, old) in block.successors().enumerate().collect::<Vec<_>>() {
             // SAFETY: the index is that of a successor.
@@ -91,12 +91,12 @@ impl Editor<'_> {
     }
 
     /// Marks `block` to be merged with a neighbour when the pass ends, if it can be.
-    pub fn absorb_later(&mut self, block: Block) {
+    pub fn merge_later(&mut self, block: Block) {
         self.new_blocks.push(block);
     }
 
     /// Merges each block that this pass created into its only predecessor, or removes it if it holds only a jump.
-    pub(super) fn absorb_new_blocks(&mut self) {
+    pub(super) fn merge_new_blocks(&mut self) {
         let mut seen = rustc_hash::FxHashSet::default();
         self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
         for block in std::mem::take(&mut self.new_blocks) {

@@ -72,7 +72,7 @@ impl Editor<'_> {
     }
 
     /// For a `block` that is about to be erased: marks the variables that it assigns as optimised out from `before` on.
-    pub(super) fn retire_records(&mut self, block: Block, before: Inst) {
+    pub(super) fn kill_records(&mut self, block: Block, before: Inst) {
         for record in records_in(block).collect::<Vec<_>>() {
             ffi::pde_record_retire(record, before);
         }

@@ -24,7 +24,7 @@ pub struct Duplication {
     redefined: Vec<Inst>,
     definitions: FxHashMap<Inst, Vec<Definition>>,
     /// Original instructions that will be erased, so that only their other definitions remain.
-    withdrawn: FxHashSet<Inst>,
+    erased_originals: FxHashSet<Inst>,
 }
 
 impl Duplication {
@@ -53,7 +53,7 @@ impl Duplication {
     /// Marks `original` to be erased if it becomes unreachable, because the new code at `start` replaces it.
     pub fn supersede(&mut self, editor: &mut Editor, original: Block, start: Block) {
         editor.record_new_control_flow();
-        editor.retire_records(original, start.terminator());
+        editor.kill_records(original, start.terminator());
         self.superseded.push(original);
     }
 
@@ -95,8 +95,8 @@ impl Duplication {
     }
 
     /// Marks `original` to be erased. Its uses will take its other definitions.
-    pub fn withdraw(&mut self, original: Inst) {
-        self.withdrawn.insert(original);
+    pub fn erase_original(&mut self, original: Inst) {
+        self.erased_originals.insert(original);
     }
 
     pub fn origin(&self, block: Block) -> Block {
@@ -105,49 +105,53 @@ impl Duplication {
 
     /// `is_header` tells which original blocks head a loop. Returns the blocks whose phis were rebuilt.
     pub fn finish(mut self, editor: &mut Editor, is_header: impl Fn(Block) -> bool) -> Vec<Block> {
-        let abandoned = self.abandoned_originals();
-        for &block in &abandoned {
+        let unreachable = self.unreachable_originals();
+        for &block in &unreachable {
             self.entered.extend(block.successors());
             editor.set_jump(block, None);
         }
-        let is_abandoned: FxHashSet<Block> = abandoned.iter().copied().collect();
+        let is_unreachable: FxHashSet<Block> = unreachable.iter().copied().collect();
         let mut seen = FxHashSet::default();
-        self.entered.retain(|&block| !is_abandoned.contains(&block) && seen.insert(block));
+        self.entered.retain(|&block| !is_unreachable.contains(&block) && seen.insert(block));
         self.rebuild_phis(editor);
         self.renew_loop_ids(is_header);
-        abandoned.iter().flat_map(|block| block.insts()).for_each(|inst| editor.release_operands(inst));
+        unreachable.iter().flat_map(|block| block.insts()).for_each(|inst| editor.release_operands(inst));
         // Users first, so that a debug record that is salvaged in terms of an operand is then repaired for that too.
         for &original in self.redefined.iter().rev() {
             let mut definitions = self.definitions.remove(&original).unwrap_or_default();
-            if !self.withdrawn.contains(&original) && !is_abandoned.contains(&original.block()) {
+            if !self.erased_originals.contains(&original) && !is_unreachable.contains(&original.block()) {
                 definitions.push(Definition { block: original.block(), held: original.value() });
             }
             editor.repair_ssa(original, &definitions);
         }
-        self.redefined.iter().filter(|inst| self.withdrawn.contains(inst)).for_each(|&inst| editor.discard(inst));
-        abandoned.into_iter().for_each(|block| editor.erase_block(block));
+        self.redefined
+            .iter()
+            .filter(|inst| self.erased_originals.contains(inst))
+            .for_each(|&inst| editor.discard(inst));
+        unreachable.into_iter().for_each(|block| editor.erase_block(block));
         self.entered
     }
 
     /// The copied or superseded originals that have become unreachable: their only predecessors are each other.
-    fn abandoned_originals(&self) -> Vec<Block> {
-        let mut doubtful = FxHashSet::default();
+    fn unreachable_originals(&self) -> Vec<Block> {
+        let mut maybe_unreachable = FxHashSet::default();
         let mut originals: Vec<Block> = self
             .copies
             .iter()
             .map(|copy| self.origins[copy])
             .chain(self.superseded.iter().copied())
-            .filter(|&b| doubtful.insert(b))
+            .filter(|&b| maybe_unreachable.insert(b))
             .collect();
-        let is_entered =
-            |block: &Block| block.has_address() || block.predecessors().any(|before| !doubtful.contains(&before));
+        let is_entered = |block: &Block| {
+            block.has_address_taken() || block.predecessors().any(|before| !maybe_unreachable.contains(&before))
+        };
         let mut stack: Vec<Block> = originals.iter().copied().filter(is_entered).collect();
         while let Some(block) = stack.pop() {
-            if doubtful.remove(&block) {
+            if maybe_unreachable.remove(&block) {
                 stack.extend(block.successors());
             }
         }
-        originals.retain(|block| doubtful.contains(block));
+        originals.retain(|block| maybe_unreachable.contains(block));
         originals
     }
 

@@ -17,7 +17,7 @@ mod ssa;
 use std::cell::OnceCell;
 use std::ops::Deref;
 
-pub use branch_deletion::{Decisions, Versions};
+pub use branch_deletion::{KnownOutcomes, Versions};
 pub use cleanup::phi_equivalent;
 pub use duplication::{Duplication, sole_header};
 use llvm_sys::core::LLVMDeleteInstruction;
@@ -115,7 +115,7 @@ impl<'a> Editor<'a> {
 
     /// Cleans up after the pass, which must not use its handles afterwards.
     pub fn end_pass(&mut self) {
-        self.absorb_new_blocks();
+        self.merge_new_blocks();
         self.hide_from_loop_rescheduling();
     }
 }

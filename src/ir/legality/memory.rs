@@ -134,8 +134,8 @@ impl Legality<'_> {
     /// LLVM counts an acquire or release as a write, but only to the atomic's own address. So any call that may write
     /// is suspect, unless it is `nosync` or a known library function that reads no global state, as `malloc` is.
     pub(in crate::ir) fn is_synchronising_call(&self, inst: Inst, traits: Traits) -> bool {
-        // SAFETY: it is a call by the time this is asked.
         let is_plain_library_call = || {
+            // SAFETY: it is a call by the time this is asked.
             !call_memory(inst).other.contains(ModRef::REF)
                 && unsafe { ffi::pde_calls_library(self.function.session, inst) }
         };

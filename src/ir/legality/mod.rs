@@ -110,7 +110,7 @@ impl<'a> Legality<'a> {
 
     /// Whether `block` may be duplicated for some of the paths through it.
     pub fn can_copy(&self, block: Block) -> bool {
-        block.has_plain_edges() && block.insts().all(|inst| self.can_copy_instruction(inst))
+        block.ends_in_br_or_switch() && block.insts().all(|inst| self.can_copy_instruction(inst))
     }
 
     /// Whether one path may also run `block` and then its copy, as when a loop is peeled or unrolled. The two would

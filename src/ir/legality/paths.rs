@@ -15,12 +15,12 @@ pub fn can_append_to(block: Block) -> bool {
 impl Inst {
     /// Whether code may be inserted just before it: not among phis, before an exception pad, or between a `musttail`
     /// call and its return.
-    pub fn can_be_preceded(self) -> bool {
+    pub fn is_insertion_point(self) -> bool {
         let is_in_tail = || {
             self.and_earlier().skip(1).take(2).any(Inst::is_call)
                 && ffi::pde_ends_in_bound_call(self.block())
                 && !self.is_call()
-                && !self.followers().any(Inst::is_call)
+                && !self.later_insts().any(Inst::is_call)
         };
         !self.is_phi() && !self.traits().contains(Traits::EXCEPTION_PAD) && !is_in_tail()
     }
@@ -29,7 +29,7 @@ impl Inst {
 impl Block {
     /// The first instruction after its phis and its exception pad. The block must not be a `catchswitch`.
     pub fn first_insertion_point(self) -> Inst {
-        self.insts().find(|inst| inst.can_be_preceded()).expect("a block has room for code")
+        self.insts().find(|inst| inst.is_insertion_point()).expect("a block has room for code")
     }
 
     /// The last of its allocas, if it is the entry block. Splitting above that would make the alloca a dynamic one.

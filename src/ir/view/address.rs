@@ -63,7 +63,7 @@ impl Address {
     }
 
     /// The address phi-translated along the edge from `from` to `to`.
-    pub fn before_phis(&self, from: Block, to: Block) -> Self {
+    pub fn phi_translated(&self, from: Block, to: Block) -> Self {
         self.substitute(|leaf| {
             Some(leaf.as_inst().filter(|inst| inst.is_phi() && inst.block() == to)?.incoming_from(from, 0))
         })

@@ -71,7 +71,7 @@ impl Block {
     }
 
     /// Whether it ends in a `br` or a `switch`, whose edges can be redirected freely.
-    pub fn has_plain_edges(self) -> bool {
+    pub fn ends_in_br_or_switch(self) -> bool {
         matches!(self.terminator().opcode(), Opcode::Br | Opcode::Switch)
     }
 
@@ -87,7 +87,7 @@ impl Block {
 
     /// What its conditional branch or switch tests.
     pub fn condition(self) -> Option<Value> {
-        (self.has_plain_edges() && self.terminator().operand_count() > 1).then(|| self.terminator().operand(0))
+        (self.ends_in_br_or_switch() && self.terminator().operand_count() > 1).then(|| self.terminator().operand(0))
     }
 
     /// Two values that its branch condition proves equal on the edge to `to`.
@@ -108,7 +108,7 @@ impl Block {
     }
 
     /// Whether its address is taken, as for a computed goto.
-    pub fn has_address(self) -> bool {
+    pub fn has_address_taken(self) -> bool {
         ffi::pde_has_address(self)
     }
 

@@ -121,7 +121,7 @@ impl Inst {
     }
 
     /// Whether it is a comparison whose operands are swapped in its [`Operation`].
-    pub fn is_mirrored(self) -> bool {
+    pub fn has_swapped_operands(self) -> bool {
         let is_comparison = matches!(self.opcode(), Opcode::ICmp | Opcode::FCmp);
         // SAFETY: it is a comparison.
         is_comparison && unsafe { ffi::pde_predicate(self, true) < ffi::pde_predicate(self, false) }
@@ -129,7 +129,7 @@ impl Inst {
 
     /// Converts between this instruction's order of operands and that of its [`Operation`], either way.
     pub fn oriented(self, mut operands: Operands) -> Operands {
-        if self.is_mirrored() {
+        if self.has_swapped_operands() {
             operands.swap(0, 1);
         }
         operands

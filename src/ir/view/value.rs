@@ -157,7 +157,7 @@ impl Inst {
     }
 
     /// The instructions after it in its block.
-    pub fn followers(self) -> impl Iterator<Item = Inst> {
+    pub fn later_insts(self) -> impl Iterator<Item = Inst> {
         successors(self.next(), |inst| inst.next())
     }
 

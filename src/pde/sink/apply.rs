@@ -101,12 +101,12 @@ impl Applier<'_, '_> {
         let inst = self.insts[vertex].expect("a statement has an instruction");
         if placement.inserts.is_empty() && placement.merges.is_empty() {
             self.remark_dead(inst);
-        } else if let Some(&dead_end) = placement.dead_ends.first() {
-            let branch = self.split.graph.predecessors(dead_end).find(|&before| self.split.is_block(before));
+        } else if let Some(&dead_successor) = placement.dead_successors.first() {
+            let branch = self.split.graph.predecessors(dead_successor).find(|&before| self.split.is_block(before));
             let line = branch
-                .filter(|_| self.split.graph.incoming(dead_end).len() == 1)
+                .filter(|_| self.split.graph.incoming(dead_successor).len() == 1)
                 .and_then(|at| self.split.cfg.block(at).terminator().line());
-            let (unused, used) = (placement.dead_ends.len(), placement.inserts.len() + placement.merges.len());
+            let (unused, used) = (placement.dead_successors.len(), placement.inserts.len() + placement.merges.len());
             self.editor.report.remark(Remark::Sunk, inst, || {
                 let branch = line.map_or("a branch".to_owned(), |line| format!("the branch at line {line}"));
                 format!("sank this {} past {branch}; it was unused on {unused} of {} paths", inst.noun(), unused + used)

@@ -32,7 +32,7 @@ pub fn transform(graph: &mut ValueGraph, legality: Legality, split: &SplitCfg, p
     let mut transformer = Transformer {
         phis: FxHashMap::default(),
         indexed: FxHashSet::default(),
-        is_anchored: anchored(graph),
+        is_pinned: pinned(graph),
         // Each new phi that is itself transformed consumes computations, so this limit is reached only by expressions
         // that share operands in exponentially many ways.
         max_vertices: 4 * graph.vertices.len(),
@@ -59,7 +59,7 @@ struct Transformer<'a> {
     /// The phis of the `indexed` blocks, by their arguments.
     phis: FxHashMap<(Node, Children), Vertex>,
     indexed: FxHashSet<Node>,
-    is_anchored: IndexVec<Vertex, bool>,
+    is_pinned: IndexVec<Vertex, bool>,
     max_vertices: usize,
     /// For a phi with no operator yet, the phis that wait for it to get one.
     waiting: FxHashMap<Vertex, Vec<Vertex>>,
@@ -68,25 +68,26 @@ struct Transformer<'a> {
 impl Transformer<'_> {
     fn operator_for(&mut self, vertex: Vertex, candidates: &mut Vec<Vertex>) -> Option<OpNode> {
         let home = self.graph.vertices[vertex].home;
-        let feeders: SmallVec<[Vertex; 4]> =
+        let incoming: SmallVec<[Vertex; 4]> =
             self.graph.vertices[vertex].phi.as_ref()?.iter().map(|c| c.vertex()).collect::<Option<_>>()?;
-        let is_stuck = |feeder: &Vertex| self.is_anchored.get(*feeder) == Some(&true);
+        let is_stuck = |source: &Vertex| self.is_pinned.get(*source) == Some(&true);
         let can_flow = |before: Node| self.split.graph.outgoing(before).len() == 1;
-        if feeders.iter().any(is_stuck) || !self.split.graph.predecessors(home).all(can_flow) {
+        if incoming.iter().any(is_stuck) || !self.split.graph.predecessors(home).all(can_flow) {
             return None;
         }
-        if let Some(&phi) = feeders.iter().find(|&&feeder| self.graph.vertices[feeder].op.is_none()) {
+        if let Some(&phi) = incoming.iter().find(|&&source| self.graph.vertices[source].op.is_none()) {
             self.waiting.entry(phi).or_default().push(vertex);
             return None;
         }
-        if self.patterns == Patterns::Lexical && feeders.iter().any(|&feeder| self.graph.vertices[feeder].phi.is_some())
+        if self.patterns == Patterns::Lexical
+            && incoming.iter().any(|&source| self.graph.vertices[source].phi.is_some())
         {
             return None;
         }
 
-        let (model, mobility) = (self.graph.op(feeders[0]).model, self.graph.op(feeders[0]).mobility);
+        let (model, mobility) = (self.graph.op(incoming[0]).model, self.graph.op(incoming[0]).mobility);
         let rows: SmallVec<[Children; 4]> =
-            feeders.iter().map(|&feeder| self.operands_like(feeders[0], feeder)).collect::<Option<_>>()?;
+            incoming.iter().map(|&source| self.operands_like(incoming[0], source)).collect::<Option<_>>()?;
         let columns: Vec<Children> =
             (0..rows[0].len()).map(|index| rows.iter().map(|row| row[index]).collect()).collect();
         self.index_phis(home);
@@ -94,7 +95,7 @@ impl Transformer<'_> {
         let may_add = self.patterns == Patterns::Extended && self.graph.vertices.len() < self.max_vertices;
         let is_feasible = |(index, column): (usize, &Children)| {
             is_shared(column)
-                || feeders.iter().all(|&feeder| self.legality.operand_may_vary(self.graph.op(feeder).model, index))
+                || incoming.iter().all(|&source| self.legality.operand_may_vary(self.graph.op(source).model, index))
                     && (may_add || self.phis.contains_key(&(home, column.clone())))
         };
         if !columns.iter().enumerate().all(is_feasible) {
@@ -144,7 +145,8 @@ impl Transformer<'_> {
             return None;
         }
         let is_crossed = operator.commutes() && (children[0] == first.children[1] || children[1] == first.children[0]);
-        if is_crossed && children[..2] != first.children[..2] || first.model.is_mirrored() != other.model.is_mirrored()
+        if is_crossed && children[..2] != first.children[..2]
+            || first.model.has_swapped_operands() != other.model.has_swapped_operands()
         {
             children.swap(0, 1);
         }
@@ -153,17 +155,17 @@ impl Transformer<'_> {
 }
 
 /// The vertices that can never leave their block, because a relevant statement in it needs them.
-fn anchored(graph: &ValueGraph) -> IndexVec<Vertex, bool> {
-    let mut is_anchored = index_vec![false; graph.vertices.len()];
+fn pinned(graph: &ValueGraph) -> IndexVec<Vertex, bool> {
+    let mut is_pinned = index_vec![false; graph.vertices.len()];
     for (vertex, data) in graph.vertices.iter_enumerated().rev() {
-        is_anchored[vertex] |= data.op.as_ref().is_some_and(|op| op.mobility == Mobility::Fixed);
-        if is_anchored[vertex] {
+        is_pinned[vertex] |= data.op.as_ref().is_some_and(|op| op.mobility == Mobility::Fixed);
+        if is_pinned[vertex] {
             for child in data.op_children().filter(|&child| graph.vertices[child].home == data.home) {
-                is_anchored[child] = true;
+                is_pinned[child] = true;
             }
         }
     }
-    is_anchored
+    is_pinned
 }
 
 fn list_transformed(graph: &mut ValueGraph) {

@@ -61,7 +61,7 @@ impl<'a> Profitability<'a> {
         let dies_here = |value: &Value| {
             value.as_inst().is_some() && value.users().all(|user| user.block() == block && !user.is_phi())
         };
-        let dying = inst.operands().filter_map(|operand| costs.register_behind(operand)).filter(dies_here);
+        let dying = inst.operands().filter_map(|operand| costs.register_operand(operand)).filter(dies_here);
         if inst.value().value_type().is_void() {
             return dying.filter(|value| self.model().register_cost(costs, block, value.value_type()) > 0.0).count();
         }

@@ -29,7 +29,7 @@ pub struct Placement {
     /// The nodes from whose end it flows into a transformed phi.
     pub merges: SmallVec<[Node; 2]>,
     /// The branch successors on which it is no longer computed.
-    pub dead_ends: SmallVec<[Node; 2]>,
+    pub dead_successors: SmallVec<[Node; 2]>,
 }
 
 /// A node, then DEAD, USED, SUNK and BLOCKED.
@@ -47,7 +47,7 @@ struct Slot {
     /// SUNK at the node's start.
     is_sunk: bool,
     /// Sinking past the node's end pays: it leads towards a place where the statement is dead or merges.
-    is_gainful: bool,
+    leads_to_gain: bool,
     is_insert: bool,
     /// How many of its predecessors the statement has sunk through.
     arrivals: u32,
@@ -132,8 +132,8 @@ impl<'a> Slots<'a> {
         self.solve_blocked(&mut is_clobbered);
         loop {
             self.solve_sunk();
-            self.keep_gainful();
-            if !self.slots[self.home].is_gainful {
+            self.find_gains();
+            if !self.slots[self.home].leads_to_gain {
                 return None;
             }
             if let Some(placement) = self.solve_insert() {
@@ -177,7 +177,7 @@ impl<'a> Slots<'a> {
     /// SUNK = COMP + Π (SUNK · ¬DEAD · ¬BLOCKED) of the predecessor slots; the greatest solution.
     fn solve_sunk(&mut self) {
         for &node in &self.reached {
-            (self.slots[node].is_sunk, self.slots[node].is_gainful) = (node != self.home, false);
+            (self.slots[node].is_sunk, self.slots[node].leads_to_gain) = (node != self.home, false);
         }
         for &node in &self.reached[1..] {
             if !self.graph.predecessors(node).all(|before| self.sinks_out_of(before)) {
@@ -191,7 +191,7 @@ impl<'a> Slots<'a> {
         }
     }
 
-    fn keep_gainful(&mut self) {
+    fn find_gains(&mut self) {
         for &node in &self.reached {
             let is_dead_after = || self.graph.successors(node).any(|after| !self.slots[after].is_live);
             if self.sinks_out_of(node) && (self.graph.outgoing(node).is_empty() || is_dead_after()) {
@@ -199,7 +199,7 @@ impl<'a> Slots<'a> {
             }
         }
         while let Some(node) = self.stack.pop() {
-            if !std::mem::replace(&mut self.slots[node].is_gainful, true) && node != self.home {
+            if !std::mem::replace(&mut self.slots[node].leads_to_gain, true) && node != self.home {
                 self.stack.extend(self.graph.predecessors(node));
             }
         }
@@ -209,15 +209,15 @@ impl<'a> Slots<'a> {
     /// split, whose source is then blocked for another try.
     fn solve_insert(&mut self) -> Option<Placement> {
         let (graph, mut placement, mut is_feasible) = (self.graph, Placement::default(), true);
-        for &node in self.reached.iter().filter(|&&node| self.slots[node].is_gainful) {
+        for &node in self.reached.iter().filter(|&&node| self.slots[node].leads_to_gain) {
             if self.slots[node].feeds.is_some() {
                 placement.merges.push(node);
                 continue;
             }
             for after in graph.successors(node) {
                 if !self.slots[after].is_live {
-                    placement.dead_ends.push(after);
-                } else if !self.slots[after].is_gainful || after == self.home {
+                    placement.dead_successors.push(after);
+                } else if !self.slots[after].leads_to_gain || after == self.home {
                     placement.inserts.push(after);
                 }
             }
@@ -225,10 +225,10 @@ impl<'a> Slots<'a> {
         placement.inserts.sort_unstable();
         placement.inserts.dedup();
         for &node in &placement.inserts {
-            if node == self.home || !graph.predecessors(node).all(|before| self.slots[before].is_gainful) {
+            if node == self.home || !graph.predecessors(node).all(|before| self.slots[before].leads_to_gain) {
                 is_feasible = false;
                 for before in
-                    graph.predecessors(node).filter(|&before| self.slots[before].is_gainful).collect::<Vec<_>>()
+                    graph.predecessors(node).filter(|&before| self.slots[before].leads_to_gain).collect::<Vec<_>>()
                 {
                     self.slots[before].is_blocked = Some(true);
                 }

@@ -27,13 +27,13 @@ const MAX_WRITERS: usize = 256;
 const MAX_NODES_SEARCHED: usize = 96;
 
 /// Whether a vertex may be moved like this, or merged if there is no placement.
-pub type Permit<'a> = &'a dyn Fn(Vertex, Option<&Placement>) -> bool;
+pub type MoveFilter<'a> = &'a dyn Fn(Vertex, Option<&Placement>) -> bool;
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     /// Whether a statement sees the new positions of later ones. If not, this is one step of Knoop's algorithm.
     pub sees_moves: bool,
-    pub permit: Permit<'a>,
+    pub permit: MoveFilter<'a>,
     /// Look for what stays partially dead.
     pub finds_missed: bool,
     /// Keep every vertex's slots, for printing.
@@ -252,8 +252,9 @@ impl<'a> Solver<'a> {
     fn place_write(&mut self, vertex: Vertex, slots: &mut Slots) -> Option<Placement> {
         let (home, graph) = (self.graph.vertices[vertex].home, &self.split.graph);
         let write = Write::new(self.graph.op(vertex).model)?;
-        let moving = self.legality.back_edges_changing_address(&write, &self.split.cfg, &self.split.cycles);
-        let is_opaque = |edge: Edge| moving.binary_search(&edge).is_ok();
+        let address_changing_edges =
+            self.legality.back_edges_changing_address(&write, &self.split.cfg, &self.split.cycles);
+        let is_opaque = |edge: Edge| address_changing_edges.binary_search(&edge).is_ok();
         let own_loop = self.split.cycles.innermost(home);
         if !self
             .overwriters

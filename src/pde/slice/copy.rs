@@ -56,7 +56,7 @@ impl RegionCopy {
         let mut blocks: Vec<Block> = region.states.iter().map(|state| cfg.block(state.node)).collect();
         for (index, block) in blocks.iter_mut().enumerate().filter(|&(index, _)| self.is_copied[index]) {
             let original = std::mem::replace(block, duplication.copy(editor, *block, |_| false));
-            profile.divert(original, *block, frequencies[index]);
+            profile.move_frequency(original, *block, frequencies[index]);
         }
         let mut targets = vec![FxHashMap::default(); blocks.len()];
         let mut landings = Vec::new();
@@ -68,7 +68,7 @@ impl RegionCopy {
                 Exit::Live => {
                     let landing = duplication.block_after(editor, blocks[index], "live");
                     duplication.jump(editor, landing, target);
-                    editor.absorb_later(target);
+                    editor.merge_later(target);
                     landings.push(landing);
                     landing
                 }

@@ -1,6 +1,6 @@
 //! Draws each partially dead assignment's use region, with its frontiers and side entries.
 
-use super::finder::{Blockers, Finder};
+use super::finder::{Clobbers, Finder};
 use super::region::{Exit, Region};
 use crate::flow::{Drawing, Edge, Mark};
 use crate::ir::PassContext;
@@ -14,7 +14,7 @@ pub fn draw_use_regions(cx: &PassContext) -> Drawing {
     let finder = Finder { cx, info: &info, max_states: MAX_STATES, may_cross_back_edge: true };
     let insts = info.cfg.graph.nodes().flat_map(|node| info.cfg.block(node).insts());
     let regions =
-        insts.take_while(|_| !cx.work.is_exhausted()).filter_map(|inst| finder.find(inst, Blockers::AreInside));
+        insts.take_while(|_| !cx.work.is_exhausted()).filter_map(|inst| finder.find(inst, Clobbers::StayInRegion));
     for region in regions.take(MAX_PANELS) {
         drawing
             .panel(&labels.statement(region.assignment), |drawing| draw_region(drawing, &region, &info.cfg, &labels));

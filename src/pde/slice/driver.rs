@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::copy::RegionCopy;
 use super::embed::Embedding;
 use super::faint::FaintLoop;
-use super::finder::{Blockers, Finder};
+use super::finder::{Clobbers, Finder};
 use super::predicate::Predicate;
 use super::region::Region;
 use super::select;
@@ -87,7 +87,7 @@ pub fn run(editor: &mut Editor, options: Options) {
         let again = sink(slicer.editor);
         slicer.sunk.extend(again.sunk);
         missed = again.missed;
-        slicer.reread();
+        slicer.refresh_cfg();
     }
     slicer.optimise_assignments(missed.into_iter().map(|(inst, _)| inst).collect());
 }
@@ -139,7 +139,7 @@ impl Slicer<'_, '_> {
         }
     }
 
-    fn reread(&mut self) {
+    fn refresh_cfg(&mut self) {
         self.recount_budget();
         self.info = CfgInfo::new(self.editor.function);
         // LLVM may have to recompute its dominator tree and block frequencies too.
@@ -154,7 +154,7 @@ impl Slicer<'_, '_> {
     }
 
     /// Spends `growth` of the budget, and fuel, to transform `inst`. Emits a missed remark if the budget is too small.
-    fn afford(&mut self, inst: Inst, growth: usize) -> bool {
+    fn spend_budget(&mut self, inst: Inst, growth: usize) -> bool {
         let change = || format!("this {} is unused on some paths; separating them", inst.noun());
         self.budget.spend_or_remark(growth, self.editor.report, inst, change) && self.editor.report.spend_fuel(inst)
     }
@@ -171,7 +171,7 @@ impl Slicer<'_, '_> {
         };
         let mut selects: Vec<_> = insts.into_iter().enumerate().skip(fixed).filter_map(with_benefit).collect();
         selects.sort_by(|a, b| b.0.total_cmp(&a.0));
-        selects.retain(|&(.., inst)| self.afford(inst, select::GROWTH));
+        selects.retain(|&(.., inst)| self.spend_budget(inst, select::GROWTH));
         // In reverse order, because splitting a block takes time in proportion to the instructions after the split.
         selects.sort_by_key(|&(_, place, _)| std::cmp::Reverse(place));
         for &(.., inst) in &selects {
@@ -182,7 +182,7 @@ impl Slicer<'_, '_> {
         }
         if !selects.is_empty() {
             self.profile.take();
-            self.reread();
+            self.refresh_cfg();
         }
         !selects.is_empty()
     }
@@ -206,7 +206,7 @@ impl Slicer<'_, '_> {
             let Some(faint) = (!self.editor.work.is_exhausted()).then(|| plan(self, header)).flatten() else {
                 continue;
             };
-            if self.afford(faint.example, faint.growth) {
+            if self.spend_budget(faint.example, faint.growth) {
                 self.editor.report.remark(Remark::FaintLoop, faint.example, || {
                     format!(
                         "gave this loop a version without this {}, for when a later branch will not use it",
@@ -215,7 +215,7 @@ impl Slicer<'_, '_> {
                 });
                 faint.apply(self.editor, &self.info);
                 self.profile.take();
-                self.reread();
+                self.refresh_cfg();
                 changed = true;
             }
         }
@@ -225,8 +225,8 @@ impl Slicer<'_, '_> {
     /// Optimises users before their operands. Under a budget, assignments that need copies are deferred, and then taken
     /// in order of benefit per instruction added.
     ///
-    /// Only `suspects`, and the operands of phis and of moved assignments, can be partially dead.
-    fn optimise_assignments(&mut self, mut suspects: FxHashSet<Inst>) {
+    /// Only `candidates`, and the operands of phis and of moved assignments, can be partially dead.
+    fn optimise_assignments(&mut self, mut candidates: FxHashSet<Inst>) {
         let mut pending = self.insts();
         if self.options.is_profitable {
             let is_used_only_later =
@@ -237,10 +237,10 @@ impl Slicer<'_, '_> {
                     && self.editor.legality.can_drop(inst)
                     && self.editor.costs.slow_cost(inst) > 0.0
             });
-            suspects.extend(&pending);
+            candidates.extend(&pending);
         }
         let phis = pending.iter().filter(|inst| inst.is_phi());
-        suspects.extend(phis.flat_map(|phi| phi.operands()).filter_map(Value::as_inst));
+        candidates.extend(phis.flat_map(|phi| phi.operands()).filter_map(Value::as_inst));
         let mut maybe_unused = Vec::new();
         loop {
             let next = pending.pop().map(|inst| (inst, false));
@@ -251,7 +251,7 @@ impl Slicer<'_, '_> {
                 self.editor.report_work_limit();
                 break;
             }
-            if !suspects.contains(&inst) || inst.is_erased() {
+            if !candidates.contains(&inst) || inst.is_erased() {
                 continue;
             }
             let is_allowed =
@@ -268,10 +268,10 @@ impl Slicer<'_, '_> {
                 self.queue
                     .push(((benefit / transformation.growth() as f64).to_bits(), std::cmp::Reverse(self.queued.len())));
                 self.queued.push(inst);
-            } else if self.afford(inst, transformation.growth()) {
+            } else if self.spend_budget(inst, transformation.growth()) {
                 let operands: Vec<Inst> = inst.operands().filter_map(Value::as_inst).collect();
                 pending.extend(operands.iter().filter(|_| has_waited || self.options.is_profitable));
-                suspects.extend(&operands);
+                candidates.extend(&operands);
                 maybe_unused.extend(operands);
                 self.apply(&transformation);
             }
@@ -298,7 +298,7 @@ impl Slicer<'_, '_> {
         };
         let finder =
             Finder { cx: self.editor, info: &self.info, max_states, may_cross_back_edge: !self.sunk.contains(&inst) };
-        let whole = finder.find(inst, Blockers::AreInside)?;
+        let whole = finder.find(inst, Clobbers::StayInRegion)?;
         let copy_of =
             |region: Region| Transformation { plan: Plan::Copy(RegionCopy::plan(&region, &self.info.cfg)), region };
         let embed = |most: usize| {
@@ -308,7 +308,7 @@ impl Slicer<'_, '_> {
         // Embedding predicates a load or store in place, so it alone works where the region contains a clobber.
         if whole.has_blocker {
             let embedding = (self.options.method != Method::Copy).then(|| embed(self.budget.left())).flatten();
-            let shorter = || finder.find(inst, Blockers::EndIt).map(copy_of);
+            let shorter = || finder.find(inst, Clobbers::EndRegion).map(copy_of);
             return embedding
                 .map(|embedding| Transformation { region: whole, plan: Plan::Embed(embedding) })
                 .or_else(shorter);
@@ -348,6 +348,6 @@ impl Slicer<'_, '_> {
                 Rc::make_mut(self.profile.get_mut().expect("it was just read")),
             ),
         }
-        self.reread();
+        self.refresh_cfg();
     }
 }

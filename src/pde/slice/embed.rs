@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::predicate::{Pfg, Predicate, Step};
 use super::region::Region;
-use crate::ir::edit::{Decisions, Duplication, Editor, Versions};
+use crate::ir::edit::{Duplication, Editor, KnownOutcomes, Versions};
 use crate::ir::legality::Legality;
 use crate::ir::view::{Block, CfgInfo, Inst, Value};
 
@@ -23,7 +23,7 @@ pub struct Embedding {
 #[derive(Clone)]
 struct Cursor {
     graph: Pfg,
-    decisions: Decisions,
+    decisions: KnownOutcomes,
 }
 
 impl Embedding {
@@ -36,7 +36,12 @@ impl Embedding {
         most: usize,
     ) -> Option<Self> {
         let block_of = |index: usize| info.cfg.block(region.states[index].node);
-        region.first.followers().chain([region.first]).all(|inst| legality.can_copy_instruction(inst)).then_some(())?;
+        region
+            .first
+            .later_insts()
+            .chain([region.first])
+            .all(|inst| legality.can_copy_instruction(inst))
+            .then_some(())?;
         let (mut versions, mut added, mut freezes) = (Versions::default(), 0usize, false);
         let entries = predicate.compensation.iter().map(|&(edge, graph)| (info.cfg.ends(edge).1, graph));
         for (start, graph) in entries.chain([(block_of(0), predicate.main)]) {
@@ -117,7 +122,7 @@ impl Embedding {
         for &((from, _), _) in &entries {
             duplication.retarget(editor, from, |to| exit(from, to));
         }
-        self.predicate.hoisted.iter().chain([&region.assignment]).for_each(|&inst| duplication.withdraw(inst));
+        self.predicate.hoisted.iter().chain([&region.assignment]).for_each(|&inst| duplication.erase_original(inst));
         duplication.finish(editor, |block| info.is_header(block));
     }
 }
@@ -130,7 +135,7 @@ struct Emitter<'a, 'f> {
     /// The block of each state.
     blocks: Vec<Block>,
     /// Each leaf of the trees, the region block that it continues to, and the branch outcomes that are known there.
-    leaves: Vec<(Block, Block, Decisions)>,
+    leaves: Vec<(Block, Block, KnownOutcomes)>,
 }
 
 impl Emitter<'_, '_> {

@@ -43,7 +43,7 @@ impl FaintLoop {
         let &[entry] = info.cycles.entries(cycle) else { return None };
         let (body, after) = blocks_from(info, cycle);
         let results = only_needed_after(legality, &body);
-        if results.iter().all(|inst| inst.is_phi()) || !cfg.ends(entry).0.has_plain_edges() {
+        if results.iter().all(|inst| inst.is_phi()) || !cfg.ends(entry).0.ends_in_br_or_switch() {
             return None;
         }
         let branches = after.into_iter().filter(|&node| cfg.graph.outgoing(node).len() > 1).take(MAX_BRANCHES);
@@ -136,8 +136,11 @@ fn blocks_up_to(legality: Legality, info: &CfgInfo, entry: Edge, branch: Node) -
     let (mut region, mut stack) = (FxHashSet::default(), vec![header]);
     while let Some(node) = stack.pop() {
         if region.insert(info.cfg.block(node)) {
-            (node >= header && node <= branch && region.len() <= MAX_BLOCKS && info.cfg.block(node).has_plain_edges())
-                .then_some(())?;
+            (node >= header
+                && node <= branch
+                && region.len() <= MAX_BLOCKS
+                && info.cfg.block(node).ends_in_br_or_switch())
+            .then_some(())?;
             stack.extend(graph.successors(node).filter(|_| node != branch));
         }
     }

@@ -18,9 +18,9 @@ const STEPS_PER_EDGE: usize = 4;
 
 /// Whether the region ends at accesses that the assignment cannot sink past.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Blockers {
-    EndIt,
-    AreInside,
+pub enum Clobbers {
+    EndRegion,
+    StayInRegion,
 }
 
 pub struct Finder<'a> {
@@ -33,19 +33,19 @@ pub struct Finder<'a> {
 
 impl Finder<'_> {
     /// `None` if the assignment is live on every path, as far as can be seen.
-    pub fn find(&self, assignment: Inst, blockers: Blockers) -> Option<Region> {
+    pub fn find(&self, assignment: Inst, clobbers: Clobbers) -> Option<Region> {
         let block = assignment.block();
-        if assignment.users().any(|user| user.block() == block && !user.is_phi()) || !block.has_plain_edges() {
+        if assignment.users().any(|user| user.block() == block && !user.is_phi()) || !block.ends_in_br_or_switch() {
             return None;
         }
         self.info.cfg.node(block)?;
         let value = |read| ValueLiveness::new(self.cx, self.info, assignment, read, self.may_cross_back_edge);
         match self.cx.legality.effects(assignment).mobility {
             Mobility::Fixed => None,
-            Mobility::Pure => self.explore(assignment, &value(None), blockers),
-            Mobility::Reads => self.explore(assignment, &value(Some(Read::of(assignment))), blockers),
+            Mobility::Pure => self.explore(assignment, &value(None), clobbers),
+            Mobility::Reads => self.explore(assignment, &value(Some(Read::of(assignment))), clobbers),
             Mobility::Stores | Mobility::MemIntrinsic => {
-                self.explore(assignment, &StoreLiveness::new(self.cx, self.info, assignment)?, blockers)
+                self.explore(assignment, &StoreLiveness::new(self.cx, self.info, assignment)?, clobbers)
             }
         }
     }
@@ -60,7 +60,7 @@ impl Finder<'_> {
         }
     }
 
-    fn explore(&self, assignment: Inst, liveness: &dyn Liveness, blockers: Blockers) -> Option<Region> {
+    fn explore(&self, assignment: Inst, liveness: &dyn Liveness, clobbers: Clobbers) -> Option<Region> {
         let (cfg, block) = (&self.info.cfg, assignment.block());
         let home = cfg.node(block)?;
         let mut states = vec![(State { node: home, exits: SmallVec::new() }, smallvec::smallvec![assignment])];
@@ -88,7 +88,7 @@ impl Finder<'_> {
         let mut states = partially_dead(states.into_iter().map(|(state, _)| state).collect(), |_| false)?;
 
         // Alias queries are slow, so the blocks are scanned only once the assignment is known to be partially dead.
-        let blocker = liveness.blocker(&mut assignment.followers());
+        let blocker = liveness.blocker(&mut assignment.later_insts());
         let is_blocked: Vec<bool> = states
             .iter()
             .map(|state| state.node != home && liveness.blocker(&mut cfg.block(state.node).insts()).is_some())
@@ -96,12 +96,12 @@ impl Finder<'_> {
         let has_blocker = blocker.is_some() || is_blocked.contains(&true);
         let ends: Vec<bool> = (states.iter().zip(is_blocked))
             .map(|(state, is_blocked)| {
-                is_blocked && blockers == Blockers::EndIt || state.node != home && !self.can_copy(state.node)
+                is_blocked && clobbers == Clobbers::EndRegion || state.node != home && !self.can_copy(state.node)
             })
             .collect();
         states = partially_dead(states, |index| ends[index])?;
         let first = blocker.unwrap_or(block.terminator());
-        (blockers == Blockers::AreInside || blocker.is_none()).then_some(Region {
+        (clobbers == Clobbers::StayInRegion || blocker.is_none()).then_some(Region {
             assignment,
             states,
             first,

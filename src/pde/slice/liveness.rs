@@ -72,9 +72,9 @@ impl<'a> StoreLiveness<'a> {
             let is_seen = if is_exit { write.outlives(cfg.block(node)) } else { edges_to_exit[node].is_none() };
             if summary.is_read.is_none() && is_seen { Summary::READ } else { summary }
         };
-        let moving = cx.legality.back_edges_changing_address(&write, cfg, cycles);
-        let is_opaque = |edge: Edge| moving.binary_search(&edge).is_ok();
-        if summarise(home, &mut assignment.followers()).is_read.is_some() {
+        let address_changing_edges = cx.legality.back_edges_changing_address(&write, cfg, cycles);
+        let is_opaque = |edge: Edge| address_changing_edges.binary_search(&edge).is_ok();
+        if summarise(home, &mut assignment.later_insts()).is_read.is_some() {
             return None;
         }
         let mut passed = FxHashSet::default();
@@ -86,7 +86,15 @@ impl<'a> StoreLiveness<'a> {
         let live = live_nodes(&cfg.graph, home, summarise_whole, is_opaque);
         live.iter().filter(|(_, summary)| summary.is_read.is_some()).for_each(|(node, _)| _ = passed.remove(node));
         cx.work.charge(8 * live.len());
-        Some(Self { legality: cx.legality, info, assignment, write, moving, passed, live: live.into_iter().collect() })
+        Some(Self {
+            legality: cx.legality,
+            info,
+            assignment,
+            write,
+            address_changing_edges,
+            passed,
+            live: live.into_iter().collect(),
+        })
     }
 }
 
@@ -141,7 +149,7 @@ pub struct StoreLiveness<'a> {
     info: &'a CfgInfo,
     assignment: Inst,
     write: Write,
-    moving: Vec<Edge>,
+    address_changing_edges: Vec<Edge>,
     /// The nodes that neither read nor overwrite the store, so that the search continued past them.
     passed: FxHashSet<Node>,
     live: FxHashMap<Node, Summary>,
@@ -149,12 +157,14 @@ pub struct StoreLiveness<'a> {
 
 impl Liveness for StoreLiveness<'_> {
     fn follow(&self, _: &Names, edge: Edge) -> Names {
-        let is_live = self.moving.contains(&edge) || self.live.contains_key(&self.info.cfg.graph.target(edge));
+        let is_live =
+            self.address_changing_edges.contains(&edge) || self.live.contains_key(&self.info.cfg.graph.target(edge));
         is_live.then_some(self.assignment).into_iter().collect()
     }
 
     fn is_used(&self, _: &Names, node: Node) -> bool {
-        let is_reached_opaquely = self.info.cfg.graph.incoming(node).iter().any(|edge| self.moving.contains(edge));
+        let is_reached_opaquely =
+            self.info.cfg.graph.incoming(node).iter().any(|edge| self.address_changing_edges.contains(edge));
         is_reached_opaquely || self.live[&node].is_read.is_some()
     }
 

@@ -73,7 +73,7 @@ impl Predicate {
             let graph = builder.enter(edge, without_frontiers[index]);
             if matches!(builder.graphs.steps[graph], Step::Frontier(_)) {
                 continue;
-            } else if !cfg.ends(edge).0.has_plain_edges() {
+            } else if !cfg.ends(edge).0.ends_in_br_or_switch() {
                 return Err("a side entry cannot take code");
             }
             compensation.push((edge, graph));

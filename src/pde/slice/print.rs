@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::finder::{Blockers, Finder};
+use super::finder::{Clobbers, Finder};
 use super::predicate::{Pfg, Predicate, Step};
 use super::region::{Exit, Region};
 use crate::flow::Edge;
@@ -16,7 +16,7 @@ pub fn print_regions(cx: &PassContext) -> String {
     let finder = Finder { cx, info: &info, max_states: MAX_STATES, may_cross_back_edge: true };
     let mut text = format!("Use regions for {}\n", cx.function.name().escape_debug());
     let insts = info.cfg.graph.nodes().flat_map(|node| info.cfg.block(node).insts());
-    for region in insts.filter_map(|inst| finder.find(inst, Blockers::AreInside)) {
+    for region in insts.filter_map(|inst| finder.find(inst, Clobbers::StayInRegion)) {
         let edge =
             |edge: Edge| format!("{}>{}", labels.block(info.cfg.ends(edge).0), labels.block(info.cfg.ends(edge).1));
         let frontier =

@@ -16,7 +16,7 @@ pub fn benefit(costs: Costs, select: Inst) -> Option<f64> {
     }
     let exclusive = |index: usize| costs.computed_only_for(select, select.operand(index));
     let [first, second] = [1, 2].map(|index| exclusive(index).map_or(0.0, |inst| costs.slow_cost(inst)));
-    let chooses_first = select.chance_of_first_value()?;
+    let chooses_first = select.true_probability()?;
     Some((1.0 - chooses_first) * first + chooses_first * second).filter(|&saved| saved >= BRANCH_COST)
 }
 

@@ -10,7 +10,7 @@ use super::expressions::{Expr, ExpressionTable};
 use super::names::{Family, Names, Reach};
 use super::plan::Plan;
 use super::profit::{is_worth_keeping, may_pay, pays};
-use super::restructure::{Leftovers, separate_paths};
+use super::restructure::{PlacementResults, separate_paths};
 use super::rewrite::Rewriter;
 use crate::flow::Strategy;
 use crate::ir::PassContext;
@@ -58,19 +58,19 @@ pub fn eliminate_redundancies(editor: &mut Editor, options: Options, method: &Me
     }
     options.work_limit.inspect(|&limit| editor.work.set_limit(limit));
     let budget = GrowthBudget::new(RESTRUCTURING_BUDGET.allowed_in(editor.function));
-    let mut leftovers = iterate(editor, options, method);
-    if let Some(first) = leftovers.take_if(|_| options.restructures) {
+    let mut results = iterate(editor, options, method);
+    if let Some(first) = results.take_if(|_| options.restructures) {
         let has_copied = separate_paths(editor, budget, first);
-        leftovers = if has_copied { iterate(editor, options, method) } else { Some(Leftovers::default()) };
+        results = if has_copied { iterate(editor, options, method) } else { Some(PlacementResults::default()) };
     }
-    if leftovers.is_none() {
+    if results.is_none() {
         editor.report_work_limit();
     }
-    leftovers.is_some()
+    results.is_some()
 }
 
 /// `None` if the work meter was exhausted.
-fn iterate(editor: &mut Editor, options: Options, method: &Method) -> Option<Leftovers> {
+fn iterate(editor: &mut Editor, options: Options, method: &Method) -> Option<PlacementResults> {
     let mut rewriter = Rewriter::new(editor, !options.is_profitable);
     let (model, mut is_finished) = (&OnceCell::new(), true);
     let mut candidates = (method.reach == Reach::Partial).then(Vec::new);
@@ -105,7 +105,7 @@ fn iterate(editor: &mut Editor, options: Options, method: &Method) -> Option<Lef
         plans.iter().for_each(|plan| rewriter.apply(plan));
     }
     let table = rewriter.finish();
-    is_finished.then(|| Leftovers { table: (editor.changes() == Changes::Nothing).then_some(table), candidates })
+    is_finished.then(|| PlacementResults { table: (editor.changes() == Changes::Nothing).then_some(table), candidates })
 }
 
 /// The expressions to examine next, after their redundancies within a block have been removed.

@@ -238,7 +238,7 @@ impl ExpressionTable {
     }
 
     /// Lists `inst` again, after one of its operands was replaced.
-    pub fn refile(&mut self, inst: Inst) {
+    pub fn relist(&mut self, inst: Inst) {
         let Some((old, occurrence)) = self.remove(inst) else {
             self.list(inst);
             return;

@@ -54,7 +54,7 @@ pub struct SlotData {
     is_exit_known: bool,
     /// Whether the value is available at the block's end on the shortest path from the entry.
     may_be_available: Option<bool>,
-    sought: Property,
+    requested: Property,
     /// It is part of the problem: it has an exposed occurrence or is some slot's source. Other slots were only probed.
     is_linked: bool,
     /// The walk has continued into its predecessors, whose slots are linked.
@@ -204,7 +204,7 @@ impl Names {
                 may_trap |= cx.legality.may_trap(exposed.inst);
                 let slot = self.add_slot(name, exposed.node);
                 (self.slots[slot].exposed, self.slots[slot].is_linked) = (Some(exposed), true);
-                self.seek(slot, Property::Anticipated);
+                self.request(slot, Property::Anticipated);
             }
         }
         let min_rank = if self.reach == Reach::Complete { 0 } else { table.min_rank(expr) };
@@ -224,7 +224,7 @@ impl Names {
                 transp: false,
                 is_exit_known: false,
                 may_be_available: None,
-                sought: Property::None,
+                requested: Property::None,
                 is_linked: false,
                 is_followed: false,
                 sources,
@@ -232,9 +232,9 @@ impl Names {
         })
     }
 
-    fn seek(&mut self, slot: Slot, sought: Property) {
-        if self.slots[slot].sought < sought {
-            self.slots[slot].sought = sought;
+    fn request(&mut self, slot: Slot, requested: Property) {
+        if self.slots[slot].requested < requested {
+            self.slots[slot].requested = requested;
             self.pending.push(slot);
         }
     }
@@ -243,8 +243,9 @@ impl Names {
         if self.slots[slot].sources.is_none() {
             self.link(cx, table, slot);
         }
-        let (sources, sought) = (SmallVec::<[Slot; 4]>::from_slice(self.found_sources(slot)), self.slots[slot].sought);
-        if sought == Property::Available
+        let (sources, requested) =
+            (SmallVec::<[Slot; 4]>::from_slice(self.found_sources(slot)), self.slots[slot].requested);
+        if requested == Property::Available
             && !sources.iter().all(|&source| self.is_available_on_shortest_path(cx, table, source))
         {
             return;
@@ -257,10 +258,10 @@ impl Names {
                 table.blocks[self.slots[source].node].edge_to_exit.is_none_or(|edge_to_exit| edge_to_exit == edge);
             if !self.slots[source].transp {
                 continue;
-            } else if sought == Property::Anticipated && (is_towards_exit || self.reach != Reach::Safe) {
-                self.seek(source, Property::Anticipated);
+            } else if requested == Property::Anticipated && (is_towards_exit || self.reach != Reach::Safe) {
+                self.request(source, Property::Anticipated);
             } else if self.is_available_on_shortest_path(cx, table, source) {
-                self.seek(source, Property::Available);
+                self.request(source, Property::Available);
             }
         }
     }

@@ -21,7 +21,7 @@ pub fn is_worth_keeping(costs: Costs, table: &ExpressionTable, expr: Expr) -> bo
 pub fn may_pay(costs: Costs, table: &ExpressionTable, profile: Option<&Profile>, expr: Expr) -> bool {
     let occurrences = &table.expressions[expr].occurrences;
     let Some(example) = occurrences.iter().find(|occurrence| occurrence.tags.is_some()) else { return false };
-    let registers = example.inst.operands().filter_map(|operand| costs.register_behind(operand));
+    let registers = example.inst.operands().filter_map(|operand| costs.register_operand(operand));
     // With a phi operand it may match expressions that have other names.
     if table.has_phi_operand(expr) || costs.is_slow(example.inst) || registers.count() > 1 {
         return true;
@@ -55,7 +55,7 @@ pub fn pays(costs: Costs, table: &ExpressionTable, model: &CostModel, plan: &Pla
     }
     inserted += jumps;
     let gain = (removed - inserted) * costs.cost(example) - jumps;
-    let operands = example.operands().filter_map(|operand| costs.register_behind(operand));
+    let operands = example.operands().filter_map(|operand| costs.register_operand(operand));
     let frees_register = operands.filter(|&operand| is_last_use(table, plan, operand)).count() > 1;
     let holding = || holding_cost(costs, table, model, example, &plan.held).min(removed + inserted + saved);
     plan.sources.len() <= SOURCES_PER_OCCURRENCE * plan.redundant.len()
@@ -70,7 +70,7 @@ pub fn is_enough_gain(costs: Costs, example: Inst, gain: f64, runs: f64) -> bool
 /// What it costs to keep the value of `example` in a register through `nodes`.
 pub fn holding_cost(costs: Costs, table: &ExpressionTable, model: &CostModel, example: Inst, nodes: &[Node]) -> f64 {
     // If nothing else uses an operand, the result takes over its register.
-    let mut operands = example.operands().filter_map(|operand| costs.register_behind(operand));
+    let mut operands = example.operands().filter_map(|operand| costs.register_operand(operand));
     if operands.any(|operand| model.weight(costs, example.block(), operand) == model.profile.frequency(example.block()))
     {
         return 0.0;

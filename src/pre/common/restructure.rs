@@ -32,7 +32,7 @@ const GROWTH_PER_COST: f64 = 8.0;
 const MIN_SHARE: f64 = 0.75;
 
 /// The blocks to copy for the paths on which a value is available.
-struct Separation {
+struct RegionCopy {
     occurrence: Inst,
     blocks: Vec<Block>,
     /// The edges by which the value enters them, and those by which it goes from one to another.
@@ -44,7 +44,7 @@ struct Separation {
 
 /// Results of the placement phase that restructuring can reuse.
 #[derive(Default)]
-pub struct Leftovers {
+pub struct PlacementResults {
     /// The expression table, if the function is unchanged.
     pub table: Option<ExpressionTable>,
     /// The occurrences that may be partially redundant, if placement analysed partial availability.
@@ -52,12 +52,12 @@ pub struct Leftovers {
 }
 
 /// Makes the most profitable copies, within `budget`. Returns whether it made any.
-pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget, leftovers: Leftovers) -> bool {
-    if leftovers.candidates.as_ref().is_some_and(Vec::is_empty) {
+pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget, results: PlacementResults) -> bool {
+    if results.candidates.as_ref().is_some_and(Vec::is_empty) {
         return false;
     }
-    let mut table = leftovers.table.unwrap_or_else(|| ExpressionTable::new(editor.function, editor.legality));
-    let mut exprs: Vec<Expr> = match leftovers.candidates {
+    let mut table = results.table.unwrap_or_else(|| ExpressionTable::new(editor.function, editor.legality));
+    let mut exprs: Vec<Expr> = match results.candidates {
         Some(candidates) => candidates.into_iter().filter_map(|inst| table.expr_of(inst)).collect(),
         None => table.expressions.indices().collect(),
     };
@@ -73,7 +73,7 @@ pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget, leftovers: 
     }
     let (cycles, model) = (editor.function.cycles(), editor.costs.model());
     let headers: FxHashSet<Block> = cycles.all().map(|cycle| table.cfg.block(cycles.header(cycle))).collect();
-    let mut separations = Vec::new();
+    let mut region_copies = Vec::new();
     for families in groups(&families) {
         let mut batch = Batch::new(&table, &names, families, editor.work);
         let safe = solve(&mut batch.problem, Algorithm::EPath, Strategy::Worklist);
@@ -86,25 +86,25 @@ pub fn separate_paths(editor: &mut Editor, mut budget: GrowthBudget, leftovers: 
             model: &model,
             headers: &headers,
         };
-        separations.extend(families.iter().flat_map(|family| planner.plan(family)));
+        region_copies.extend(families.iter().flat_map(|family| planner.plan(family)));
     }
-    separations.sort_by(|a, b| (b.gain / b.growth as f64).total_cmp(&(a.gain / a.growth as f64)));
+    region_copies.sort_by(|a, b| (b.gain / b.growth as f64).total_cmp(&(a.gain / a.growth as f64)));
 
     let mut edited: FxHashSet<Block> = FxHashSet::default();
-    for separation in separations {
-        let touched = || separation.blocks.iter().copied().chain(separation.entries.iter().map(|entry| entry.0));
-        let inst = separation.occurrence;
+    for region_copy in region_copies {
+        let touched = || region_copy.blocks.iter().copied().chain(region_copy.entries.iter().map(|entry| entry.0));
+        let inst = region_copy.occurrence;
         let change = || format!("this {} repeats on some paths; separating them", inst.noun());
         if !touched().any(|block| edited.contains(&block))
             && !inst.is_erased()
-            && budget.spend_or_remark(separation.growth, editor.report, inst, change)
+            && budget.spend_or_remark(region_copy.growth, editor.report, inst, change)
             && editor.report.spend_fuel(inst)
         {
             editor.report.remark(Remark::PathsSeparated, inst, || {
                 format!("copied the code before this {} for the paths that already have its value", inst.noun())
             });
             edited.extend(touched());
-            separation.apply(editor, &headers);
+            region_copy.apply(editor, &headers);
         }
     }
     !edited.is_empty()
@@ -121,7 +121,7 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn plan(&self, family: &Family) -> Vec<Separation> {
+    fn plan(&self, family: &Family) -> Vec<RegionCopy> {
         let stays = |&slot: &Slot| {
             let (node, bit) = self.batch.locate(self.names, slot);
             self.names.slots[slot].exposed.is_some() && !self.safe.placement.redund[node].get(bit)
@@ -174,7 +174,7 @@ impl Planner<'_> {
         reached
     }
 
-    fn plan_for(&self, goal: Slot) -> Option<Separation> {
+    fn plan_for(&self, goal: Slot) -> Option<RegionCopy> {
         let (cfg, profile, region) = (&self.table.cfg, &self.model.profile, self.region_before(goal));
         let occurrence = self.names.slots[goal].exposed?.inst;
         // Where the value is anticipated, safe placement needs no copy.
@@ -193,7 +193,7 @@ impl Planner<'_> {
             let mut arriving = 0.0;
             for (source, edge) in self.edges_into(slot) {
                 let (from, to) = cfg.ends(edge);
-                if self.has_at_end(source) && from.has_plain_edges() {
+                if self.has_at_end(source) && from.ends_in_br_or_switch() {
                     arriving += profile.edge_frequency(from, to);
                     entries.extend(is_copied(&slot).then_some((from, to)));
                 } else if let Some(through) = flow.get(&source) {
@@ -218,11 +218,11 @@ impl Planner<'_> {
         let pays = is_enough_gain(self.cx.costs, occurrence, gain, runs)
             && growth as f64 <= max_growth
             && (saved >= MIN_SHARE * runs || self.cx.costs.is_slow(occurrence));
-        (pays && !entries.is_empty()).then_some(Separation { occurrence, blocks, entries, inner, growth, gain })
+        (pays && !entries.is_empty()).then_some(RegionCopy { occurrence, blocks, entries, inner, growth, gain })
     }
 }
 
-impl Separation {
+impl RegionCopy {
     fn apply(&self, editor: &mut Editor, headers: &FxHashSet<Block>) {
         let mut duplication = Duplication::default();
         let copies: FxHashMap<Block, Block> =

@@ -25,7 +25,7 @@ pub struct Rewriter<'a, 'f> {
     /// Instructions that lost a use.
     maybe_unused: Vec<Inst>,
     /// Instructions that are new or had an operand replaced, and may now simplify.
-    unsettled: Vec<Inst>,
+    pending: Vec<Inst>,
 }
 
 impl<'a, 'f> Rewriter<'a, 'f> {
@@ -34,7 +34,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
     pub fn new(editor: &'a mut Editor<'f>, removes_all: bool) -> Self {
         let (table, insts) = ExpressionTable::empty(editor.function, editor.legality);
         let dominators = Dominators::new(&table.cfg.graph);
-        let (replacements, maybe_unused, unsettled) = Default::default();
+        let (replacements, maybe_unused, pending) = Default::default();
         let mut rewriter = Self {
             editor,
             table,
@@ -43,7 +43,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             removes_all,
             replacements,
             maybe_unused,
-            unsettled,
+            pending,
         };
         for (node, inst) in insts {
             // This identity has no variable operand, so it need not wait for the others.
@@ -62,8 +62,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
                 rewriter.remove_repeat(inst, source);
             }
         }
-        rewriter.unsettled.retain(|inst| inst.is_phi());
-        rewriter.settle();
+        rewriter.pending.retain(|inst| inst.is_phi());
+        rewriter.simplify_pending();
         rewriter.edited_phis.clear();
         rewriter.table.clear_touched();
         rewriter
@@ -86,9 +86,9 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         }
         let cfg = &self.table.cfg;
         let is_computation = |&inst: &Inst| self.table.is_computation(inst);
-        self.unsettled = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).filter(is_computation).collect();
-        self.unsettled.reverse();
-        self.settle();
+        self.pending = cfg.graph.nodes().flat_map(|node| cfg.block(node).insts()).filter(is_computation).collect();
+        self.pending.reverse();
+        self.simplify_pending();
         true
     }
 
@@ -101,7 +101,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         for (repeat, source) in repeats(self.editor, &self.table, expr).into_iter().rev() {
             self.remove_repeat(repeat.inst, source);
         }
-        self.settle();
+        self.simplify_pending();
     }
 
     fn remove_repeat(&mut self, repeat: Inst, source: Occurrence) {
@@ -152,7 +152,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             self.remark(inst, insertions);
             self.replace(inst, self.current(value_of(supplied)));
         }
-        self.settle();
+        self.simplify_pending();
     }
 
     fn remark(&self, inst: Inst, insertions: usize) {
@@ -194,7 +194,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         }
         self.table.locate(self.editor.legality, node, copy);
         self.table.list(copy);
-        self.unsettled.push(copy);
+        self.pending.push(copy);
         copy
     }
 
@@ -202,7 +202,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         let phi = self.editor.create_phi(self.table.cfg.block(node), model.value().value_type());
         self.editor.name_after(phi, model, ".phi");
         self.table.locate(self.editor.legality, node, phi);
-        self.unsettled.push(phi);
+        self.pending.push(phi);
         self.maybe_unused.push(phi);
         phi
     }
@@ -224,14 +224,14 @@ impl<'a, 'f> Rewriter<'a, 'f> {
         self.replacements.insert(inst.value(), value);
         for user in users {
             self.edited_phis.extend(user.is_phi().then_some(user));
-            self.table.refile(user);
-            self.unsettled.push(user);
+            self.table.relist(user);
+            self.pending.push(user);
         }
     }
 
     /// Simplifies what the edits have made trivial, such as a phi of one value or a sum of two constants.
-    fn settle(&mut self) {
-        while let Some(inst) = self.unsettled.pop() {
+    fn simplify_pending(&mut self) {
+        while let Some(inst) = self.pending.pop() {
             if inst.is_erased() || self.table.definition(inst.value()).is_none() {
                 continue;
             }

@@ -31,8 +31,9 @@ impl Analysis for Later<'_> {
     /// Later_ij = Later_in·¬Antloc + Earliest_ij
     fn along(&self, edge: Edge, delayed: &Bits) -> Bits {
         // Of the names that a value has after a phi, only the anticipated ones still need an insertion.
-        let owed = self.problem.edges[edge].forward(delayed.clone()) & &self.ant.entry[self.problem.graph.target(edge)];
-        owed | &self.earliest[edge]
+        let anticipated =
+            self.problem.edges[edge].forward(delayed.clone()) & &self.ant.entry[self.problem.graph.target(edge)];
+        anticipated | &self.earliest[edge]
     }
 }
 

@@ -19,7 +19,7 @@ mod search;
 
 use apply::build;
 use rustc_hash::FxHashMap;
-use search::{Search, Supply, has_select_in_address};
+use search::{AvailableValue, Search, has_select_in_address};
 
 use crate::ir::edit::Editor;
 use crate::ir::report::Remark;
@@ -39,12 +39,12 @@ pub fn run(editor: &mut Editor) {
             editor.report.remark(Remark::Selected, load, || {
                 "removed this load: its address is a choice between places whose values are known".into()
             });
-            let supplies = search.supplies;
-            let values = build(editor, &mut cfg, load, &supplies);
+            let available_values = search.available_values;
+            let values = build(editor, &mut cfg, load, &available_values);
             replaced.push((load, values[root]));
-            let loads = supplies.iter().zip(values).filter_map(|(supply, value)| match *supply {
-                Supply::Access(earlier) => (earlier.opcode() == Opcode::Load).then_some(earlier),
-                Supply::Inserted(..) => value.as_inst(),
+            let loads = available_values.iter().zip(values).filter_map(|(available, value)| match *available {
+                AvailableValue::Access(earlier) => (earlier.opcode() == Opcode::Load).then_some(earlier),
+                AvailableValue::Inserted(..) => value.as_inst(),
                 _ => None,
             });
             stand_ins.extend(loads.map(|stand_in| (stand_in, load)));

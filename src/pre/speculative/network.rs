@@ -30,13 +30,13 @@ pub enum Exit {
 
 /// Whether the value is to be available at a site's start and at its end.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub struct Holding {
+pub struct Availability {
     pub at_start: bool,
     pub at_end: bool,
 }
 
 /// The cheapest placement, and of those the one that computes latest.
-pub fn cheapest_placement(sites: &[Site]) -> Vec<Holding> {
+pub fn cheapest_placement(sites: &[Site]) -> Vec<Availability> {
     let (start, end) = (|site: usize| Node::new(2 + 2 * site), |site: usize| Node::new(3 + 2 * site));
     let capacity = |cost_of: Cost| cost_of.unwrap_or(Network::UNCUTTABLE);
     let mut network = Network::new(2 * sites.len());
@@ -57,7 +57,7 @@ pub fn cheapest_placement(sites: &[Site]) -> Vec<Holding> {
         }
     }
     let has = network.sink_side();
-    (0..sites.len()).map(|index| Holding { at_start: has[start(index)], at_end: has[end(index)] }).collect()
+    (0..sites.len()).map(|index| Availability { at_start: has[start(index)], at_end: has[end(index)] }).collect()
 }
 
 #[cfg(test)]

@@ -36,8 +36,9 @@ impl Speculator<'_> {
         let index_of: FxHashMap<Slot, usize> = family.slots.iter().copied().zip(0..).collect();
         let jump = if self.counts_jumps { 1.0 / self.cx.costs.cost(example.inst).max(1.0) } else { 0.0 };
         let mut occurrences = family.slots.iter().filter_map(|&slot| self.names.slots[slot].exposed);
-        let is_harmless = occurrences.all(|occurrence| self.cx.legality.can_speculate(occurrence.inst));
-        let sites: Vec<Site> = family.slots.iter().map(|&slot| self.site(slot, &index_of, is_harmless, jump)).collect();
+        let is_speculatable = occurrences.all(|occurrence| self.cx.legality.can_speculate(occurrence.inst));
+        let sites: Vec<Site> =
+            family.slots.iter().map(|&slot| self.site(slot, &index_of, is_speculatable, jump)).collect();
         self.cx.work.charge(4 * sites.len());
         let held = cheapest_placement(&sites);
 
@@ -56,8 +57,8 @@ impl Speculator<'_> {
             }
         });
         for plan in &mut plans {
-            plan.is_speculative |= is_harmless;
-            if !is_harmless && plan.sources.iter().any(|source| matches!(source, Source::Inserted(..))) {
+            plan.is_speculative |= is_speculatable;
+            if !is_speculatable && plan.sources.iter().any(|source| matches!(source, Source::Inserted(..))) {
                 let exposed = family.slots.iter().filter_map(|&slot| Some(self.names.slots[slot].exposed?.inst));
                 plan.anticipating = exposed.filter(|inst| !inst.has_same_annotations(plan.redundant[0].0)).collect();
             }
@@ -65,10 +66,10 @@ impl Speculator<'_> {
         plans
     }
 
-    fn site(&self, slot: Slot, index_of: &FxHashMap<Slot, usize>, is_harmless: bool, jump: f64) -> Site {
+    fn site(&self, slot: Slot, index_of: &FxHashMap<Slot, usize>, is_speculatable: bool, jump: f64) -> Site {
         let (cfg, data) = (&self.table.cfg, &self.names.slots[slot]);
         let (local, bit) = self.batch.locate(self.names, slot);
-        let is_free = is_harmless && !self.names.names[data.name].may_trap;
+        let is_free = is_speculatable && !self.names.names[data.name].may_trap;
         // An insertion costs a little more than the occurrence that it replaces, so that ties move nothing.
         let on_edge = |edge: Edge| -> Cost {
             (is_free || self.safe.ant.entry[local].get(bit)).then_some(())?;

@@ -70,9 +70,9 @@ fn distant_uses(inst: Inst, cfg: &Cfg, cycles: &Cycles) -> Option<Vec<Use>> {
     let mut is_hoisted = false;
     for &(user, block) in &uses {
         let has_room = if user.is_phi() {
-            block.has_plain_edges() && block.successors().len() == 1
+            block.ends_in_br_or_switch() && block.successors().len() == 1
         } else {
-            user.can_be_preceded()
+            user.is_insertion_point()
         };
         has_room.then_some(())?;
         is_hoisted |= cycles
@@ -92,7 +92,7 @@ fn pays(costs: Costs, model: &CostModel, inst: Inst, uses: &[Use]) -> bool {
     for &(user, block) in uses {
         let runs = model.profile.frequency(block);
         let is_available = |operand: Value| model.is_in_register(costs, block, operand);
-        if !inst.operands().filter_map(|operand| costs.register_behind(operand)).all(is_available) {
+        if !inst.operands().filter_map(|operand| costs.register_operand(operand)).all(is_available) {
             return false;
         }
         let needs_register = user.is_call() || user.is_phi() || takes_address(user) || user.opcode() == Opcode::Store;

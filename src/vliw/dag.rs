@@ -14,7 +14,7 @@ define_index_type! {
 pub type Paths = u32;
 
 #[derive(Clone, Debug)]
-pub struct Task {
+pub struct DagNode {
     pub class: OpClass,
     /// Its data dependences. For an exit, the values that are live there, which must be ready when it is taken.
     pub inputs: SmallVec<[Op; 2]>,
@@ -29,7 +29,7 @@ pub struct Task {
     pub exit_weight: Option<f64>,
 }
 
-impl Task {
+impl DagNode {
     pub fn new(class: OpClass, inputs: impl IntoIterator<Item = Op>) -> Self {
         let inputs = inputs.into_iter().collect();
         Self { class, inputs, guard: None, after: SmallVec::new(), paths: 0, has_effect: false, exit_weight: None }
@@ -37,7 +37,7 @@ impl Task {
 }
 
 /// The last task is the exit by which the code falls through.
-pub type Problem = IndexVec<Op, Task>;
+pub type DependenceGraph = IndexVec<Op, DagNode>;
 
 #[derive(Clone, Debug)]
 pub struct Schedule {
