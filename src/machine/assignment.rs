@@ -44,6 +44,10 @@ impl Assignment {
     pub fn new(code: &Code, insts: SmallVec<[Inst; 1]>) -> Option<Self> {
         let result = *insts.last()?.result();
         let temporary = (insts.len() > 1).then(|| insts[0].result().location);
+        // The lanes that the last instruction does not write would be the temporary's.
+        if temporary == Some(result.location) && result.lanes != code.widths[result.location] {
+            return None;
+        }
         let mut sources = SmallVec::new();
         for (place, inst) in insts.iter().enumerate() {
             let outside = inst.uses().filter(|operand| place == 0 || Some(operand.location) != temporary);

@@ -26,10 +26,6 @@ impl Live {
     }
 }
 
-pub fn live_before(inst: &Inst, location: Location, after: Lanes) -> Lanes {
-    (after - inst.lanes_written(location)) | inst.lanes_read(location)
-}
-
 /// What the instructions of a block name, so that most blocks can be passed without a look at them.
 #[derive(Clone, Copy, Default)]
 pub struct Summary {
@@ -53,6 +49,8 @@ pub struct Liveness {
     live_in: Vec<Lanes>,
     locations: usize,
     pub summaries: IndexVec<Node, Summary>,
+    /// The locations whose instructions or liveness may have changed in each node, since this was last cleared.
+    pub touched: IndexVec<Node, LocationSet>,
     is_queued: IndexVec<Node, bool>,
 }
 
@@ -65,6 +63,7 @@ impl Liveness {
             live_in: vec![Lanes::NONE; nodes * locations],
             locations,
             summaries,
+            touched: index_vec![LocationSet::NONE; nodes],
             is_queued: index_vec![true; nodes],
         };
         let mut live = Live(index_vec![Lanes::NONE; locations]);
@@ -141,6 +140,7 @@ impl Liveness {
         let mut steps = 0;
         while let Some(&node) = queue.get(steps) {
             steps += 1;
+            self.touched[node] |= LocationSet::of(location);
             if std::mem::take(&mut self.live_in[place(node)]).any() {
                 queue.extend(
                     code.graph.predecessors(node).filter(|&own| !std::mem::replace(&mut self.is_queued[own], true)),

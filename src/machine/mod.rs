@@ -14,10 +14,13 @@
 //! Allocated code is what the papers assume: assignments to named variables, here registers and spill slots.
 
 mod assignment;
+mod candidates;
 mod check;
 mod debug;
 mod draw;
+mod duplication;
 mod faults;
+mod frame;
 mod liveness;
 mod paths;
 mod placement;
@@ -36,7 +39,7 @@ use self::plan::Plan;
 use self::remarks::Change;
 use crate::flow::{Cycles, Drawing};
 use crate::ir::report::{Fuel, Remark};
-use crate::mir::{Code, Function, InstId, Site, Targets};
+use crate::mir::{Code, Function, InstId, Reading, Rewritten, Site, Targets};
 
 const MOST_INSTRUCTIONS: usize = 200_000;
 /// Blocks times locations, which is the size of a data flow solution.
@@ -45,6 +48,8 @@ const MOST_FACTS: usize = 20_000_000;
 const WORK_LIMIT: (usize, usize) = (200_000, 100);
 /// One change makes room for another, but little is left after this many.
 const MOST_ROUNDS: usize = 3;
+/// The later ones look only at what the round before has touched.
+const FULL_ROUNDS: usize = 2;
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
@@ -71,62 +76,96 @@ pub fn optimise(
 ) -> Result<Option<[Drawing; 2]>> {
     let options = Options { wants_small_code: function.wants_small_code(), ..options };
     let name = function.name();
-    let (reading, before) = match function.read(targets) {
-        Ok(read) => read,
-        Err(why) => {
-            function.remark_missed(Remark::Unsupported.name(), || format!("left {name} alone: {why}"));
+    // Once blocks have been copied, the function is read anew.
+    loop {
+        let is_first_reading = !function.is_edited();
+        let Some((reading, before)) = read(function, targets, &name) else { return Ok(None) };
+        let mut has_fuel = |subject: Option<InstId>| {
+            let left = run.fuel.take();
+            if left == Some(0) {
+                let text = subject.map_or("a copy that it had made".to_owned(), |subject| reading.text(subject));
+                eprintln!("pde: the last transformation is by machine-pde in {name}, of: {text}");
+            }
+            left.is_some()
+        };
+        let work_limit = options.work_limit.unwrap_or(WORK_LIMIT.0 + WORK_LIMIT.1 * before.size());
+        let mut plan = Plan::new(before.clone(), options, work_limit, &mut has_fuel);
+        let cycles = Cycles::new(&before.graph);
+
+        let may_copy = is_first_reading && !options.is_safe && !options.wants_small_code;
+        let duplications = if may_copy { duplication::choose(&reading, &mut plan, &cycles) } else { Vec::new() };
+        if !duplications.is_empty() {
+            remarks::report(&reading, &before, &plan.changes);
+            let rewritten = reading.duplicate(&duplications);
+            if run.verifies {
+                verify(rewritten, &before, None)?;
+            }
+            continue;
+        }
+
+        improve(&mut plan, &cycles, MOST_ROUNDS);
+        let frame =
+            (!options.is_safe && reading.can_place_frame()).then(|| frame::shrink_wrap(&mut plan, &cycles)).flatten();
+        let frame = frame.map(|frame| [frame.save, frame.restore].map(|node| before.blocks[node].site));
+        if let Some([save, restore]) = frame {
+            improve(&mut plan, &cycles, 1);
+            check::check_frame(&plan.code, save, restore).expect("nothing that needs the frame has left it");
+        }
+        if plan.is_exhausted() {
+            reading.function().remark_missed(Remark::TooLarge.name(), || {
+                format!("stopped short in {name}: it needs more than work-limit={work_limit} steps")
+            });
+        }
+        let Plan { code: mut after, changes, .. } = plan;
+        if let Some(seed) = run.seeded_fault {
+            faults::seed_fault(&mut after, seed);
+        } else if is_first_reading && !changes.iter().any(|change| change.0.is_gain()) {
             return Ok(None);
         }
-    };
-    let size = before.size();
-    if size > MOST_INSTRUCTIONS || before.blocks.len() * before.widths.len() > MOST_FACTS {
+
+        remarks::report(&reading, &before, &changes);
+        let drawings = run.draws.then(|| draw::compare(&reading, &before, &after));
+        let stale = debug::stale_uses(&before, &after, &reading.debug_uses());
+        let rewritten = reading.rewrite(&before, &after, &stale, frame);
+        if run.verifies {
+            verify(rewritten, &before, frame)?;
+        }
+        return Ok(drawings);
+    }
+}
+
+/// `None`, after a remark, if the function is to be left alone.
+fn read<'a>(function: &'a mut Function, targets: &'a mut Targets, name: &str) -> Option<(Reading<'a>, Code)> {
+    let (reading, code) = function.read(targets, |function, why| {
+        function.remark_missed(Remark::Unsupported.name(), || format!("left {name} alone: {why}"));
+    })?;
+    if code.size() > MOST_INSTRUCTIONS || code.blocks.len() * code.widths.len() > MOST_FACTS {
         reading.function().remark_missed(Remark::TooLarge.name(), || {
             format!("left {name} alone: it has too many instructions, or blocks and spill slots")
         });
-        return Ok(None);
+        return None;
     }
-
-    let mut has_fuel = |subject: Option<InstId>| {
-        let left = run.fuel.take();
-        if left == Some(0) {
-            let text = subject.map_or("a copy that it had made".to_owned(), |subject| reading.text(subject));
-            eprintln!("pde: the last transformation is by machine-pde in {name}, of: {text}");
-        }
-        left.is_some()
-    };
-    let work_limit = options.work_limit.unwrap_or(WORK_LIMIT.0 + WORK_LIMIT.1 * size);
-    let mut plan = Plan::new(before.clone(), options, work_limit, &mut has_fuel);
-    improve(&mut plan);
-    if plan.is_exhausted() {
-        reading.function().remark_missed(Remark::TooLarge.name(), || {
-            format!("stopped short in {name}: it needs more than work-limit={work_limit} steps")
-        });
-    }
-    let Plan { code: mut after, changes, .. } = plan;
-    if let Some(seed) = run.seeded_fault {
-        faults::seed_fault(&mut after, seed);
-    } else if !changes.iter().any(|change| change.0.is_gain()) {
-        return Ok(None);
-    }
-    remarks::report(&reading, &before, &changes);
-
-    let drawings = run.draws.then(|| draw::compare(&reading, &before, &after));
-    let stale = debug::stale_uses(&before, &after, &reading.debug_uses());
-    let rewritten = reading.rewrite(&before, &after, &stale);
-    if run.verifies {
-        let (written, texts) = rewritten.read_again(true).map_err(|why| anyhow!(why))?;
-        if let Err(fault) = check::check(&before, &written) {
-            bail!("{fault}, in {}", where_is(&fault, &written, &texts));
-        }
-        ensure!(function.is_valid(), "the machine verifier rejects it");
-    }
-    Ok(drawings)
+    Some((reading, code))
 }
 
-fn improve(plan: &mut Plan) {
-    let cycles = Cycles::new(&plan.code.graph);
-    for round in 0..MOST_ROUNDS {
+fn verify(mut rewritten: Rewritten, before: &Code, frame: Option<[Site; 2]>) -> Result<()> {
+    let written = rewritten.read_again().map_err(|why| anyhow!(why))?;
+    let check_frame = |()| frame.map_or(Ok(()), |[save, restore]| check::check_frame(&written, save, restore));
+    if let Err(fault) = check::check(before, &written).and_then(check_frame) {
+        let at = fault.inst().map_or(String::new(), |inst| format!(", at: {}", rewritten.text(inst)));
+        match fault.site() {
+            Site::Block(place, _) => bail!("{fault}, in block {place}{at}"),
+            Site::Edge(from, to) => bail!("{fault}, on the edge from block {from} to block {to}"),
+        }
+    }
+    ensure!(rewritten.is_valid(), "the machine verifier rejects it");
+    Ok(())
+}
+
+fn improve(plan: &mut Plan, cycles: &Cycles, rounds: usize) {
+    for round in 0..rounds {
         let done = plan.changes.len();
+        plan.begin_round(round < FULL_ROUNDS);
         // As a reload, an instruction can still be merged with others of its slot.
         let reloads = redundancy::remove_redundancies(plan);
         if round > 0 {
@@ -134,25 +173,13 @@ fn improve(plan: &mut Plan) {
         }
         plan.remove_dead_code();
         renaming::coalesce(plan);
-        placement::place_assignments(plan);
+        candidates::place_assignments(plan, cycles);
         sinking::sink_past_branches(plan);
-        renaming::unblock(plan, &cycles);
+        renaming::unblock(plan, cycles);
         let has_gained = plan.changes[done..].iter().any(|change| change.0.is_gain());
         if plan.is_exhausted() || !(has_gained || round == 0 && !reloads.is_empty()) {
             return;
         }
     }
     plan.remove_dead_code();
-}
-
-fn where_is(fault: &check::Fault, code: &Code, texts: &[Vec<String>]) -> String {
-    let (block, texts) =
-        code.blocks.iter().zip(texts).find(|(block, _)| block.site == fault.site()).expect("the checker was there");
-    let place = match block.site {
-        Site::Block(place, _) => format!("block {place}"),
-        Site::Edge(from, to) => format!("the edge from block {from} to block {to}"),
-    };
-    let check::Fault::Value(_, origin) = *fault else { return place };
-    let text = block.insts.iter().zip(texts).find(|(inst, _)| !inst.is_movable() && inst.origin == origin);
-    format!("{place}, at: {}", text.map_or("", |own| own.1))
 }

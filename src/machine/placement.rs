@@ -3,19 +3,19 @@
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::Change;
-use super::assignment::{self, Assignment, Key};
+use super::assignment::Assignment;
 use super::plan::{MARGIN, Plan};
 use super::segments::{Events, Segment, Start};
 use crate::flow::{Graph, Network, Node};
-use crate::mir::{Inst, Location, LocationSet};
+use crate::mir::Location;
 
 /// An assignment is followed through this many blocks at most.
 const MOST_BLOCKS: usize = 3000;
-/// The instructions that can move as one.
-const LONGEST_ASSIGNMENT: usize = 4;
+/// It rises through as many blocks as it is available in, and this many more.
+const MOST_BLOCKS_ABOVE: usize = 200;
 /// What it costs, in instructions for each call, to keep LLVM from shrink-wrapping.
 const FRAME_COST: f64 = 4.0;
 /// The points that are tried for a new instruction, from the end of a segment.
@@ -23,74 +23,13 @@ const MOST_POINTS: usize = 8;
 /// What the present occurrences cost together, in the network's whole numbers.
 const PRESENT_COST: f64 = (1u64 << 36) as f64;
 
-/// Places every assignment once, the last first, so that what feeds one can follow it.
-pub fn place_assignments(plan: &mut Plan) {
-    let mut placer = Placer::new(plan);
-    let mut groups: Vec<(Inst, SmallVec<[Node; 2]>)> = Vec::new();
-    let mut group_of: FxHashMap<Key, usize> = FxHashMap::default();
-    let mut moves: FxHashMap<(Location, Location), SmallVec<[Node; 2]>> = FxHashMap::default();
-    let mut compounds = Vec::new();
-    for &node in plan.order.iter().rev() {
-        let insts = &plan.code.blocks[node].insts;
-        for (index, inst) in insts.iter().enumerate().rev() {
-            if inst.moves.is_some() {
-                moves.entry((inst.result().location, inst.source().location)).or_default().push(node);
-            }
-            if !inst.is_movable() {
-                continue;
-            }
-            let is_held_below = is_held_below(&insts[index + 1..], inst);
-            if !is_held_below {
-                compounds.push((node, assignment::key(inst)));
-            }
-            if !(inst.reads.has(inst.result().location) && !plan.code.is_spill_slot(inst.result().location)
-                || is_held_below && is_held_above(&insts[..index], inst))
-            {
-                let group = *group_of.entry(assignment::key(inst)).or_insert(groups.len());
-                match groups.get_mut(group) {
-                    Some((_, nodes)) => nodes.push(node),
-                    None => groups.push((inst.clone(), smallvec![node])),
-                }
-            }
-        }
-    }
-    for (inst, mut nodes) in groups {
-        let reverse = inst.moves.and_then(|_| moves.get(&(inst.source().location, inst.result().location)));
-        nodes.extend(reverse.into_iter().flatten().copied());
-        if let Some(assignment) = Assignment::new(&plan.code, smallvec![inst]) {
-            placer.place(plan, assignment, &nodes);
-        }
-    }
-    for (node, key) in compounds {
-        let is_it = |inst: &Inst| inst.form == key.0 && inst.is_movable() && assignment::key(inst) == key;
-        let Some(index) = plan.code.blocks[node].insts.iter().rposition(is_it) else { continue };
-        let candidates = assignment::with_feeders(plan, node, index, LONGEST_ASSIGNMENT);
-        candidates.into_iter().any(|assignment| placer.place(plan, assignment, &[node]));
-    }
-}
-
-/// Whether its result is used in its own block, so that it cannot sink out of it.
-fn is_held_below(below: &[Inst], inst: &Inst) -> bool {
-    let result = inst.result().location;
-    below
-        .iter()
-        .find(|other| (other.reads | other.writes).has(result))
-        .is_some_and(|other| other.lanes_read(result).any())
-}
-
-/// Whether it cannot rise out of its block.
-fn is_held_above(above: &[Inst], inst: &Inst) -> bool {
-    let (result, names) = (inst.result().location, inst.reads | LocationSet::of(inst.result().location));
-    let nearest = above.iter().rev().find(|other| other.writes.meets(names) || other.reads.has(result));
-    let is_reverse = |other: &Inst| inst.moves.is_some() && other.moves.is_some() && other.reads.has(result);
-    nearest.is_some_and(|other| other.writes.meets(names) && other.form != inst.form && !is_reverse(other))
-}
-
 /// What is known of a block for the assignment in hand.
 #[derive(Clone, Copy, Default)]
 struct Visit {
     /// The assignment that the rest is about.
     stamp: u32,
+    /// Its place in [`Placer::events`], if it writes the destination or a source.
+    events: Option<u32>,
     /// As [`Events::availability`] has it.
     effect: Option<bool>,
     is_available_in: bool,
@@ -114,6 +53,7 @@ pub struct Placer {
     visits: IndexVec<Node, Visit>,
     stamp: u32,
     visited: Vec<Node>,
+    events: Vec<Events>,
     segments: Vec<(Node, Segment)>,
 }
 
@@ -123,6 +63,7 @@ impl Placer {
             visits: index_vec![Visit::default(); plan.code.blocks.len()],
             stamp: 0,
             visited: Vec::new(),
+            events: Vec::new(),
             segments: Vec::new(),
         }
     }
@@ -135,6 +76,7 @@ impl Placer {
         loop {
             self.stamp += 1;
             self.visited.clear();
+            self.events.clear();
             self.segments.clear();
             self.find_availability(plan, &assignment, seeds);
             let links = self.find_segments(plan, &assignment);
@@ -169,8 +111,10 @@ impl Placer {
     fn visit(&mut self, plan: &Plan, assignment: &Assignment, node: Node) -> &mut Visit {
         if self.visits[node].stamp != self.stamp {
             let is_written = plan.liveness.summaries[node].writes.meets(assignment.names);
-            let effect = if is_written { Events::new(plan, assignment, node).availability() } else { None };
-            self.visits[node] = Visit { stamp: self.stamp, effect, ..Visit::default() };
+            let events = is_written.then_some(self.events.len() as u32);
+            self.events.extend(is_written.then(|| Events::new(plan, assignment, node)));
+            let effect = events.and_then(|place| self.events[place as usize].availability());
+            self.visits[node] = Visit { stamp: self.stamp, events, effect, ..Visit::default() };
             self.visited.push(node);
         }
         &mut self.visits[node]
@@ -231,9 +175,11 @@ impl Placer {
             self.segments.extend((visit.is_available_in || !is_live(node)).then_some((node, segment)));
             self.segments.len() > first
         } else {
-            let scan = Events::new(plan, assignment, node).scan(visit.is_available_in);
-            self.segments.extend(scan.segments.into_iter().map(|segment| (node, segment)));
-            scan.reaches_end
+            let add = |segment| self.segments.push((node, segment));
+            match visit.events {
+                Some(place) => self.events[place as usize].scan(visit.is_available_in, add),
+                None => Events::new(plan, assignment, node).scan(visit.is_available_in, add),
+            }
         };
         let last = reaches_end.then(|| self.segments.len() - 1);
         if let Some(last) = last {
@@ -256,6 +202,7 @@ impl Placer {
                 self.scan(plan, assignment, node, &mut stack);
             }
         }
+        let limit = 2 * self.visited.len() + MOST_BLOCKS_ABOVE;
         while let Some(segment) = stack.pop() {
             links.is_wanted.resize(self.segments.len(), false);
             let (node, start) = (self.segments[segment].0, self.segments[segment].1.start);
@@ -263,7 +210,7 @@ impl Placer {
                 continue;
             }
             // Above the entry and past the limit, all that is sure is that what was available still is.
-            let is_beyond = self.visited.len() > 2 * MOST_BLOCKS && !self.visits[node].is_available_in;
+            let is_beyond = self.visited.len() > limit && !self.visits[node].is_available_in;
             let mut earlier = SmallVec::<[usize; 4]>::new();
             let is_linked = node != Graph::ENTRY
                 && !is_beyond
@@ -293,11 +240,11 @@ impl Placer {
         }
         let jump = if plan.is_bare(node, 0) { plan.jump_cost(node)? } else { 0.0 };
         let first = if assignment.may_trap { segment.available_from? } else { segment.points.0 };
-        let frame = if plan.is_frameless[node] && assignment.insts.iter().any(|inst| plan.needs_frame(inst)) {
-            FRAME_COST
-        } else {
-            0.0
-        };
+        let widens_frame = plan.is_frameless[node] && assignment.insts.iter().any(|inst| plan.needs_frame(inst));
+        if widens_frame && (plan.has_frame || plan.options.is_safe) {
+            return None;
+        }
+        let frame = if widens_frame { FRAME_COST } else { 0.0 };
         let mut temporaries = assignment.temporary.map(|_| assignment.temporaries() & plan.usable);
         if plan.is_frameless[node] {
             temporaries = temporaries.map(|all| all - plan.code.registers.callee_saved);
@@ -320,47 +267,51 @@ impl Placer {
 
     /// The spot that the minimum cut takes in each segment. `None` if the assignment is best where it is.
     fn cut(&self, plan: &Plan, assignment: &Assignment, links: &Links) -> Option<Vec<Option<Spot>>> {
-        let with_occurrence = || self.segments.iter().filter(|(_, segment)| !segment.occurrences.is_empty());
-        let present: f64 = with_occurrence()
-            .map(|(node, segment)| Self::spot(plan, assignment, *node, segment).map_or(0.0, |own| own.1))
-            .sum();
-        with_occurrence().next()?;
-        let (entry, exit) = (|segment: usize| Node::new(2 + 2 * segment), |segment: usize| Node::new(3 + 2 * segment));
-        let mut network = Network::new(2 * self.segments.len());
-        let mut spots = vec![None; self.segments.len()];
-        for (place, (node, segment)) in self.segments.iter().enumerate().filter(|(place, _)| links.is_wanted[*place]) {
-            if segment.start == Start::Present {
-                continue;
-            }
-            let spot = Self::spot(plan, assignment, *node, segment).filter(|spot| spot.1 <= present);
-            spots[place] = spot.map(|spot| spot.0);
-            network.connect(
-                entry(place),
-                exit(place),
-                spot.map_or(Network::UNCUTTABLE, |spot| (spot.1 / present * PRESENT_COST) as u64 + 1),
-            );
-            if segment.start == Start::Absent {
-                network.connect(Network::SOURCE, entry(place), Network::UNCUTTABLE);
-            }
-            if segment.is_needed {
-                network.connect(exit(place), Network::SINK, Network::UNCUTTABLE);
-            }
+        let is_open = |place: usize| links.is_wanted[place] && self.segments[place].1.start != Start::Present;
+        let spot = |(place, (node, segment)): (usize, &(Node, Segment))| {
+            is_open(place).then(|| Self::spot(plan, assignment, *node, segment)).flatten()
+        };
+        let mut spots: Vec<Option<(Spot, f64)>> = self.segments.iter().enumerate().map(spot).collect();
+        let present: f64 = spots.iter().flatten().filter(|spot| matches!(spot.0, Spot::Kept)).map(|spot| spot.1).sum();
+        spots.iter_mut().for_each(|spot| *spot = spot.filter(|spot| spot.1 <= present));
+
+        // A vertex for each end of a segment: on the sink's side, the destination has the value there.
+        let mut vertices = 2;
+        let mut new_vertex = || {
+            vertices += 1;
+            Node::new(vertices - 1)
+        };
+        let mut ends = vec![(Network::SOURCE, Network::SINK); self.segments.len()];
+        for place in (0..ends.len()).filter(|&place| is_open(place) && !self.segments[place].1.is_needed) {
+            ends[place].1 = new_vertex();
         }
-        links
-            .pairs
-            .iter()
-            .for_each(|&(earlier, later)| network.connect(exit(earlier), entry(later), Network::UNCUTTABLE));
+        let mut joins = Vec::new();
+        for ways in links.pairs.chunk_by(|one, other| one.1 == other.1) {
+            let lacking: SmallVec<[Node; 4]> =
+                ways.iter().map(|way| ends[way.0].1).filter(|&end| end != Network::SINK).collect();
+            ends[ways[0].1].0 = match lacking[..] {
+                [] => Network::SINK,
+                [only] if ways.len() == 1 => only,
+                _ => {
+                    let join = new_vertex();
+                    joins.extend(lacking.iter().map(|&end| (end, join)));
+                    join
+                }
+            };
+        }
+        let mut network = Network::new(vertices - 2);
+        joins.into_iter().for_each(|(end, join)| network.connect(end, join, Network::UNCUTTABLE));
+        for place in (0..ends.len()).filter(|&place| is_open(place) && ends[place].0 != Network::SINK) {
+            let capacity =
+                spots[place].map_or(Network::UNCUTTABLE, |spot| (spot.1 / present * PRESENT_COST) as u64 + 1);
+            network.connect(ends[place].0, ends[place].1, capacity);
+        }
         let has_value = network.sink_side();
-        let mut is_changed = false;
-        for (place, (spot, (_, segment))) in spots.iter_mut().zip(&self.segments).enumerate() {
-            if segment.start == Start::Present || has_value[entry(place)] || !has_value[exit(place)] {
-                *spot = None;
-            } else if spot.is_none() {
-                return None;
-            }
-            is_changed |= segment.occurrences.len() != usize::from(spot.is_some());
-        }
-        is_changed.then_some(spots)
+
+        let is_cut = |place: usize| is_open(place) && !has_value[ends[place].0] && has_value[ends[place].1];
+        let is_same = |place: usize| self.segments[place].1.occurrences.len() == usize::from(is_cut(place));
+        let taken = |place: usize| is_cut(place).then(|| spots[place].expect("the present places are a cut").0);
+        (!(0..ends.len()).all(is_same)).then(|| (0..ends.len()).map(taken).collect())
     }
 
     fn apply(&self, plan: &mut Plan, assignment: &Assignment, spots: &[Option<Spot>]) -> bool {

@@ -10,7 +10,7 @@ use crate::mir::{Code, Inst, InstId, Location, LocationSet, Mobility, Site};
 /// What the size of an instruction counts for, in runs for each run of the function.
 const SIZE_WEIGHT: f64 = 0.01;
 /// Block placement lets about half of the blocks on split edges fall through.
-const JUMP_SHARE: f64 = 0.5;
+pub const JUMP_SHARE: f64 = 0.5;
 /// Frequencies are estimates, so a new place must be better by this factor.
 pub const MARGIN: f64 = 1.03;
 
@@ -24,8 +24,11 @@ pub struct Plan<'a> {
     pub changes: Vec<(Change, Option<InstId>)>,
     /// The blocks that may stay outside the prologue and the epilogue, when LLVM shrink-wraps the function.
     pub is_frameless: IndexVec<Node, bool>,
+    /// The frame has been given its place, so nothing that needs it may go outside.
+    pub has_frame: bool,
     /// The registers that can be written without a new save in the prologue.
     pub usable: LocationSet,
+    touched: IndexVec<Node, LocationSet>,
     work_left: usize,
     has_fuel: &'a mut dyn FnMut(Option<InstId>) -> bool,
 }
@@ -49,6 +52,8 @@ impl<'a> Plan<'a> {
             options,
             changes: Vec::new(),
             is_frameless,
+            has_frame: false,
+            touched: IndexVec::new(),
             usable,
             work_left: work_limit,
             has_fuel,
@@ -168,6 +173,19 @@ impl<'a> Plan<'a> {
         self.liveness = Liveness::new(&self.code, &self.order);
     }
 
+    /// Unless it is full, a round looks only at what the one before has touched.
+    pub fn begin_round(&mut self, is_full: bool) {
+        let untouched = index_vec![LocationSet::NONE; self.order.len()];
+        self.touched = std::mem::replace(&mut self.liveness.touched, untouched);
+        if is_full {
+            self.touched.raw.fill(LocationSet::ALL);
+        }
+    }
+
+    pub fn is_touched(&self, node: Node, locations: LocationSet) -> bool {
+        (self.touched[node] | self.liveness.touched[node]).meets(locations)
+    }
+
     pub fn spend(&mut self, steps: usize) {
         self.work_left = self.work_left.saturating_sub(steps);
     }
@@ -181,7 +199,7 @@ impl<'a> Plan<'a> {
         let (mut changed, mut locations) = (Vec::new(), Vec::new());
         for place in (0..self.order.len()).rev() {
             let node = self.order[place];
-            if self.code.blocks[node].insts.is_empty() {
+            if self.code.blocks[node].insts.is_empty() || !self.is_touched(node, LocationSet::ALL) {
                 continue;
             }
             let mut live = self.liveness.all_out(&self.code, node);

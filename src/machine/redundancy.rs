@@ -14,21 +14,27 @@ type Reload = (Node, usize, Location);
 pub fn remove_redundancies(plan: &mut Plan) -> Vec<Reload> {
     let mut values = Values::new(&plan.code, &plan.order);
     let mut reloads = Vec::new();
-    let count = plan.changes.len();
+    let (mut changed, mut locations) = (Vec::new(), Vec::new());
     for place in 0..plan.order.len() {
-        let node = plan.order[place];
+        let (node, count) = (plan.order[place], locations.len());
         if !plan.code.blocks[node].insts.is_empty() {
-            simplify_block(plan, &mut values, node, &mut reloads);
+            simplify_block(plan, &mut values, node, &mut reloads, &mut locations);
         }
+        changed.extend((locations.len() > count).then_some(node));
     }
-    if plan.changes.len() > count {
-        plan.recompute_liveness();
-    }
+    plan.update(&changed, &mut locations);
     reloads
 }
 
-/// No location changes its known contents here, so the numbering holds throughout.
-fn simplify_block(plan: &mut Plan, values: &mut Values, node: Node, reloads: &mut Vec<Reload>) {
+/// No location changes its known contents here, so the numbering holds throughout. The `locations` that
+/// are used or defined differently are added.
+fn simplify_block(
+    plan: &mut Plan,
+    values: &mut Values,
+    node: Node,
+    reloads: &mut Vec<Reload>,
+    locations: &mut Vec<Location>,
+) {
     let (mut state, mut number) = values.enter(&plan.code, node);
     let mut index = 0;
     while let Some(inst) = plan.code.blocks[node].insts.get(index) {
@@ -39,7 +45,9 @@ fn simplify_block(plan: &mut Plan, values: &mut Values, node: Node, reloads: &mu
             if equal.any() && equal.covers((result.known | result.zeroes | live()) & defined.lanes) {
                 let (origin, numbers) = (inst.origin, numbers_for(inst) as u32);
                 if plan.begin(if inst.is_meta { Change::Renamed } else { Change::Redundant }, origin) {
-                    plan.code.blocks[node].insts.remove(index);
+                    locations.extend(
+                        plan.code.blocks[node].insts.remove(index).operands.iter().map(|operand| operand.location),
+                    );
                     number += numbers;
                     continue;
                 }
@@ -58,6 +66,7 @@ fn simplify_block(plan: &mut Plan, values: &mut Values, node: Node, reloads: &mu
                 operand.location = rename.map_or(operand.location, |rename| rename.1);
             }
             inst.summarise();
+            locations.extend(renames.iter().flat_map(|rename| [rename.0, rename.1]));
         }
         index += 1;
     }

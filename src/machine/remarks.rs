@@ -13,6 +13,8 @@ pub enum Change {
     Sunk,
     ReloadAvoided,
     Coalesced,
+    RegionCopied,
+    ShrinkWrapped,
     /// An operand names another register. That only prepares for other changes.
     Renamed,
 }
@@ -30,6 +32,12 @@ impl Change {
             Self::Sunk => (Remark::Sunk, "moved down to the paths that use its result"),
             Self::ReloadAvoided => (Remark::ReloadAvoided, "replaced by a copy of a register that has its value"),
             Self::Coalesced => (Remark::Coalesced, "removed: its two live ranges now have one register"),
+            Self::RegionCopied => {
+                (Remark::RegionCopied, "the code from here is copied, for the paths that need less work")
+            }
+            Self::ShrinkWrapped => {
+                (Remark::ShrinkWrapped, "the stack frame is set up here, and not on the other paths")
+            }
             Self::Renamed => return None,
         })
     }
@@ -56,7 +64,10 @@ pub fn report(reading: &Reading, code: &Code, changes: &[(Change, Option<InstId>
         code.blocks.iter().flat_map(|block| &block.insts).map(|inst| (inst.origin, inst)).collect();
     for &(change, subject) in changes {
         if let (Some((remark, what)), Some(id)) = (change.remark(), subject) {
-            reading.remark_passed(remark.name(), id, || format!("{} {what}", noun(code, insts[&subject])));
+            reading.remark_passed(remark.name(), id, || match change {
+                Change::RegionCopied | Change::ShrinkWrapped => what.to_owned(),
+                _ => format!("{} {what}", noun(code, insts[&subject])),
+            });
         }
     }
 }

@@ -18,11 +18,14 @@ const LEAST_WEIGHT_TO_EVICT: f64 = 0.2;
 /// Removes each copy whose two webs can have one register, the most frequent first.
 pub fn coalesce(plan: &mut Plan) {
     let mut nodes = plan.order.clone();
+    nodes.retain(|&node| !plan.code.blocks[node].insts.is_empty());
     nodes.sort_by(|&one, &other| plan.weight(other).total_cmp(&plan.weight(one)));
     for node in nodes {
         let mut index = 0;
         while let Some(inst) = plan.code.blocks[node].insts.get(index).filter(|_| !plan.is_exhausted()) {
-            let ends = copied_lanes(inst).map(|_| (*inst.result(), *inst.source()));
+            let ends = copied_lanes(inst)
+                .filter(|_| plan.is_touched(node, inst.reads | inst.writes))
+                .map(|_| (*inst.result(), *inst.source()));
             let is_removed = ends.is_some_and(|(to, from)| {
                 (to.choices.has(from.location)
                     && plan.live_at(node, index + 1, to.location)
@@ -62,6 +65,9 @@ fn join(plan: &mut Plan, node: Node, index: usize, point: usize, register: Locat
 
 /// In a loop that leaves a register unused, gives it to an assignment that could move but for the reuse of its own.
 pub fn unblock(plan: &mut Plan, cycles: &Cycles) {
+    if cycles.all().len() == 0 {
+        return;
+    }
     let mut named = vec![(LocationSet::NONE, LocationSet::NONE); cycles.all().len()];
     for node in plan.code.graph.nodes() {
         let summary = plan.liveness.summaries[node];
@@ -72,12 +78,15 @@ pub fn unblock(plan: &mut Plan, cycles: &Cycles) {
     let mut placer = Placer::new(plan);
     for place in 0..plan.order.len() {
         let node = plan.order[place];
-        let Some(cycle) = cycles.innermost(node) else { continue };
+        let Some(cycle) = cycles.innermost(node).filter(|_| !plan.code.blocks[node].insts.is_empty()) else { continue };
         let (names, written) = named[cycle.index()];
         let is_idle = |register: &Location| !plan.liveness.live_in(cycles.header(cycle), *register).any();
         let mut free: LocationSet = (plan.usable - names).iter().filter(is_idle).collect();
         for index in (0..plan.code.blocks[node].insts.len()).rev() {
-            let Some(inst) = plan.code.blocks[node].insts.get(index).filter(|inst| inst.is_movable() && free.any())
+            let Some(inst) = plan.code.blocks[node]
+                .insts
+                .get(index)
+                .filter(|inst| inst.is_movable() && free.any() && plan.is_touched(node, inst.writes))
             else {
                 continue;
             };

@@ -7,10 +7,9 @@
 use smallvec::SmallVec;
 
 use super::assignment::Assignment;
-use super::liveness::live_before;
 use super::plan::Plan;
 use crate::flow::Node;
-use crate::mir::{Lanes, Location};
+use crate::mir::{Lanes, Location, LocationSet};
 
 /// Whether the destination has the assignment's value at the start of a segment.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -41,7 +40,6 @@ pub struct Segment {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Event {
-    None,
     Occurs,
     /// A move the other way, after which it is available too.
     Reverses,
@@ -50,77 +48,77 @@ enum Event {
     Kills,
 }
 
-pub struct Scan {
-    /// The last one reaches the end of the block, unless the destination is live there with another value.
-    pub segments: SmallVec<[Segment; 2]>,
-    pub reaches_end: bool,
-}
-
-/// What each instruction means for an assignment.
+/// What the instructions of a block mean for an assignment.
 pub struct Events {
-    /// With the lanes of the destination that are live before the instruction, and last at the end of the block.
-    list: Vec<(Event, Lanes)>,
-    occurrences: SmallVec<[Occurrence; 2]>,
+    /// The last first. Each has its index, and whether the destination is live before it and after it.
+    list: SmallVec<[(Event, u32, bool, bool); 6]>,
+    /// The last first.
+    occurrences: SmallVec<[Occurrence; 1]>,
+    is_live_in: bool,
+    length: usize,
 }
 
 impl Events {
     pub fn new(plan: &Plan, assignment: &Assignment, node: Node) -> Self {
         let (insts, destination) = (&plan.code.blocks[node].insts, assignment.destination);
         let mut live = plan.liveness.live_out(&plan.code, node, destination) & assignment.lanes;
-        let mut events = Self { list: vec![(Event::None, live); insts.len() + 1], occurrences: SmallVec::new() };
+        let mut events =
+            Self { list: SmallVec::new(), occurrences: SmallVec::new(), is_live_in: false, length: insts.len() };
+        let own = LocationSet::of(destination);
         for (index, inst) in insts.iter().enumerate().rev() {
             let is_leaving = || events.occurrences.last().is_some_and(|below| below.feeders.contains(&index));
-            if !(inst.reads | inst.writes).meets(assignment.names) || is_leaving() {
-                events.list[index].1 = live;
+            if !(inst.reads.meets(own) || inst.writes.meets(assignment.names)) || is_leaving() {
                 continue;
             }
+            let after = live;
+            let (read, written) =
+                (inst.lanes_read(destination) & assignment.lanes, inst.lanes_written(destination) & assignment.lanes);
+            live = (after - written) | read;
             let event = if let Some(feeders) = assignment.occurs_at(insts, index) {
-                let feeders = dying(plan, assignment, node, index, feeders);
-                events.occurrences.push(Occurrence { index, feeders });
+                events.occurrences.push(Occurrence { index, feeders: dying(plan, assignment, node, index, feeders) });
                 live = Lanes::NONE;
-                events.list[index] = (Event::Occurs, live);
-                continue;
-            } else if assignment.is_reversible && assignment.reversed_by(inst).is_some_and(|lanes| lanes.covers(live)) {
+                Event::Occurs
+            } else if assignment.is_reversible && assignment.reversed_by(inst).is_some_and(|lanes| lanes.covers(after))
+            {
                 Event::Reverses
-            } else if inst.lanes_written(destination).meets(assignment.lanes) || assignment.changes_source(inst) {
+            } else if written.any() || assignment.changes_source(inst) {
                 Event::Kills
-            } else if inst.lanes_read(destination).meets(assignment.lanes) {
+            } else if read.any() {
                 Event::Reads
             } else {
-                Event::None
+                continue;
             };
-            live = live_before(inst, destination, live) & assignment.lanes;
-            events.list[index] = (event, live);
+            events.list.push((event, index as u32, live.any(), after.any()));
         }
-        events.occurrences.reverse();
+        events.is_live_in = live.any();
         events
     }
 
     /// Whether the assignment is available at the end of the block; `None` if that is as at its start.
     pub fn availability(&self) -> Option<bool> {
-        let last =
-            self.list.iter().rev().map(|event| event.0).find(|event| !matches!(event, Event::None | Event::Reads));
-        last.map(|event| event != Event::Kills)
+        self.list.iter().find(|event| event.0 != Event::Reads).map(|event| event.0 != Event::Kills)
     }
 
-    pub fn scan(self, mut is_available: bool) -> Scan {
-        let mut segments = SmallVec::<[Segment; 2]>::new();
-        let open = |start, point: usize, is_available: bool| {
-            (is_available || !self.list[point].1.any()).then(|| Segment {
+    /// Gives `add` the segments that have an occurrence, a need or the end of the block, in order. Returns whether
+    /// the last reaches the end; it does not if the destination is live there with another value.
+    pub fn scan(&mut self, mut is_available: bool, mut add: impl FnMut(Segment)) -> bool {
+        let length = self.length;
+        let open = |start, point: usize, is_available: bool, is_live: bool| {
+            (is_available || !is_live).then(|| Segment {
                 start,
-                points: (point, self.list.len() - 1),
+                points: (point, length),
                 available_from: is_available.then_some(point),
                 occurrences: SmallVec::new(),
                 is_needed: false,
             })
         };
-        let (mut current, mut occurrences) = (open(Start::Inherited, 0, is_available), self.occurrences.into_iter());
-        for (index, &(event, live)) in self.list.iter().enumerate() {
+        let mut current = open(Start::Inherited, 0, is_available, self.is_live_in);
+        for &(event, index, is_live_before, is_live_after) in self.list.iter().rev() {
+            let index = index as usize;
             let start = match event {
-                Event::None => continue,
                 Event::Occurs => {
                     let segment = current.as_mut().expect("the destination is dead before it is assigned");
-                    segment.occurrences.extend(occurrences.next());
+                    segment.occurrences.extend(self.occurrences.pop());
                     segment.available_from.get_or_insert(index + 1);
                     is_available = true;
                     continue;
@@ -129,17 +127,16 @@ impl Events {
                 Event::Reverses => Start::Present,
                 Event::Reads | Event::Kills => Start::Absent,
             };
-            segments.extend(current.take().map(|segment| Segment {
-                points: (segment.points.0, index),
-                is_needed: live.any(),
-                ..segment
-            }));
+            let matters = |segment: &Segment| {
+                !segment.occurrences.is_empty() || is_live_before && segment.start != Start::Present
+            };
+            if let Some(segment) = current.take().filter(matters) {
+                add(Segment { points: (segment.points.0, index), is_needed: is_live_before, ..segment });
+            }
             is_available = start == Start::Present;
-            current = open(start, index + 1, is_available);
+            current = open(start, index + 1, is_available, is_live_after);
         }
-        let reaches_end = current.is_some();
-        segments.extend(current);
-        Scan { segments, reaches_end }
+        current.map(add).is_some()
     }
 }
 

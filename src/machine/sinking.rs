@@ -4,9 +4,9 @@
 use smallvec::SmallVec;
 
 use super::Change;
-use super::plan::{MARGIN, Plan};
+use super::plan::{JUMP_SHARE, MARGIN, Plan};
 use crate::flow::Node;
-use crate::mir::{Location, LocationSet};
+use crate::mir::{Inst, Location, LocationSet};
 
 /// Successors are told apart by the bits of a word.
 const MOST_SUCCESSORS: usize = 64;
@@ -15,15 +15,15 @@ pub fn sink_past_branches(plan: &mut Plan) {
     for place in 0..plan.order.len() {
         let node = plan.order[place];
         let ways = plan.code.graph.outgoing(node).len();
-        if (2..=MOST_SUCCESSORS).contains(&ways) && !plan.is_exhausted() {
+        if (2..=MOST_SUCCESSORS).contains(&ways) && !plan.is_exhausted() && plan.is_touched(node, LocationSet::ALL) {
             sink_from(plan, node);
         }
     }
 }
 
 /// The last of `insts` that can go below all that stay, each with the set of successors that need it.
-fn choose(plan: &Plan, node: Node, successors: &[Node], allowed: u64) -> SmallVec<[(usize, u64); 4]> {
-    let (insts, flags) = (&plan.code.blocks[node].insts, plan.code.registers.flags);
+fn choose(plan: &Plan, insts: &[Inst], successors: &[Node], allowed: u64) -> SmallVec<[(usize, u64); 4]> {
+    let flags = plan.code.registers.flags;
     let ways_where = |is_so: &dyn Fn(Node) -> bool| {
         (0..).zip(successors).filter(|&(_, &next)| is_so(next)).fold(0u64, |all, (way, _)| all | 1 << way)
     };
@@ -51,6 +51,33 @@ fn choose(plan: &Plan, node: Node, successors: &[Node], allowed: u64) -> SmallVe
     chosen
 }
 
+/// The instructions saved on each run of `node`, if its own could sink out of a copy of its successor `join`.
+pub fn gain_past_join(plan: &Plan, node: Node, join: Node) -> f64 {
+    let (code, own) = (&plan.code, &plan.code.blocks[node].insts);
+    let successors: SmallVec<[Node; 2]> = code.graph.successors(join).collect();
+    let is_partially_dead = |inst: &Inst| {
+        inst.is_movable()
+            && successors.iter().filter(|&&next| plan.liveness.live_in(next, inst.result().location).any()).count() == 1
+    };
+    if !own.iter().any(is_partially_dead) {
+        return 0.0;
+    }
+    let insts: Vec<Inst> = own.iter().chain(&code.blocks[join].insts).cloned().collect();
+    let share = |ways: u64| -> f64 {
+        (0..)
+            .zip(code.graph.outgoing(join))
+            .filter(|(way, _)| ways >> way & 1 == 1)
+            .map(|(_, &edge)| code.probabilities[edge])
+            .sum()
+    };
+    let chosen = choose(plan, &insts, &successors, u64::MAX);
+    let (gain, ways) = chosen
+        .iter()
+        .filter(|sunk| sunk.0 < own.len())
+        .fold((0.0, 0), |all, sunk| (all.0 + 1.0 - share(sunk.1), all.1 | sunk.1));
+    gain - share(ways) * JUMP_SHARE
+}
+
 fn sink_from(plan: &mut Plan, node: Node) {
     let successors: SmallVec<[Node; 2]> = plan.code.graph.successors(node).collect();
     let (mut open, mut bare) = (0u64, 0u64);
@@ -67,9 +94,9 @@ fn sink_from(plan: &mut Plan, node: Node) {
         let added = chosen.iter().flat_map(|own| on(own.1)).map(|next| plan.weight(next));
         plan.weight(node) * chosen.len() as f64 - added.chain(jumps).sum::<f64>() * MARGIN
     };
-    let mut best = choose(plan, node, &successors, open);
+    let mut best = choose(plan, &plan.code.blocks[node].insts, &successors, open);
     if best.iter().any(|own| own.1 & bare != 0) {
-        let without_jumps = choose(plan, node, &successors, open & !bare);
+        let without_jumps = choose(plan, &plan.code.blocks[node].insts, &successors, open & !bare);
         if gain(&without_jumps) >= gain(&best) {
             best = without_jumps;
         }

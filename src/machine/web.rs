@@ -1,14 +1,14 @@
 //! A web: the definitions and uses of a register that reach each other, and so can only be renamed together.
 
-use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
-use super::liveness::live_before;
 use super::plan::Plan;
 use crate::flow::{Graph, Node};
 use crate::mir::{Inst, Lanes, Location, LocationSet};
 
-/// A web that reaches through more blocks than this is left as it is.
-const MOST_RANGES: usize = 200;
+/// A web is followed through this many blocks for each run of the one that it starts in, within these bounds.
+const RANGES_PER_RUN: f64 = 40.0;
+const MOST_RANGES: (usize, usize) = (8, 120);
 
 /// The points `first..=last` of a block. Point `i` is before instruction `i`.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ struct Range {
 
 pub struct Web {
     pub register: Location,
-    ranges: Vec<Range>,
+    ranges: SmallVec<[Range; 8]>,
     /// The registers that all its operands could name.
     pub choices: LocationSet,
 }
@@ -37,25 +37,27 @@ pub enum Outcome {
 impl Web {
     /// The web of `register`, which is live at `point` of `node`. `None` if it can take none of the `wanted` registers.
     pub fn at(plan: &mut Plan, register: Location, node: Node, point: usize, wanted: LocationSet) -> Option<Self> {
-        let mut web = Self { register, ranges: Vec::new(), choices: wanted & plan.usable };
-        let (mut stack, mut seen) = (vec![(node, point)], FxHashSet::default());
+        let mut web = Self { register, ranges: SmallVec::new(), choices: wanted & plan.usable };
+        let most = ((plan.weight(node) * RANGES_PER_RUN) as usize).clamp(MOST_RANGES.0, MOST_RANGES.1);
+        let mut stack: SmallVec<[_; 16]> = smallvec![(node, point)];
         while let Some((node, point)) = stack.pop() {
             plan.spend(1);
             let (graph, length) = (&plan.code.graph, |node: Node| plan.code.blocks[node].insts.len());
-            if seen.contains(&(node, point)) {
+            if web.ranges.iter().any(|range| range.node == node && (range.first..=range.last).contains(&point)) {
                 continue;
             }
             let range = web.extend(plan, node, point);
-            if !web.choices.any() || web.ranges.len() == MOST_RANGES || (node == Graph::ENTRY && range.first == 0) {
+            if !web.choices.any()
+                || web.ranges.len().max(stack.len()) >= most
+                || (node == Graph::ENTRY && range.first == 0)
+            {
                 return None;
             }
             web.ranges.push(range);
             if range.first == 0 {
-                seen.insert((node, 0));
                 stack.extend(graph.predecessors(node).map(|predecessor| (predecessor, length(predecessor))));
             }
             if range.last == length(node) {
-                seen.insert((node, range.last));
                 stack.extend(
                     graph
                         .successors(node)
@@ -74,28 +76,30 @@ impl Web {
             self.choices = self.choices - plan.code.registers.callee_saved;
         }
         let mut range = Range { node, first: 0, last: insts.len() };
-        if plan.liveness.summaries[node].names().has(register) {
-            let mut is_live = vec![false; insts.len() + 1];
-            let mut live = plan.liveness.live_out(&plan.code, node, register);
-            is_live[insts.len()] = live.any();
-            for (index, inst) in insts.iter().enumerate().rev() {
-                live = live_before(inst, register, live);
-                is_live[index] = live.any();
-            }
-            let is_passed = |&index: &usize| {
-                let inst = &insts[index];
+        let own = LocationSet::of(register);
+        if plan.liveness.summaries[node].names().meets(own) {
+            // A definition ends the web, unless it is tied to a use or leaves live lanes as they were.
+            let is_end = |&index: &usize| {
+                let (inst, live_at) = (&insts[index], |point| plan.live_at(node, point, register));
                 let is_tied = || inst.definitions().any(|own| own.location == register && own.is_tied);
-                is_live[index]
-                    && if inst.writes.has(register) {
-                        is_tied()
-                            || is_live[index + 1] && !inst.lanes_written(register).covers(plan.code.widths[register])
-                    } else {
-                        is_live[index + 1]
-                    }
+                let is_partial = || !inst.lanes_written(register).covers(plan.code.widths[register]);
+                inst.writes.meets(own) && !((is_tied() || is_partial() && live_at(index + 1)) && live_at(index))
             };
-            range.first = point - (0..point).rev().take_while(is_passed).count();
-            range.last = point + (point..insts.len()).take_while(is_passed).count();
+            range.first = (0..point).rfind(is_end).map_or(0, |index| index + 1);
+            let end = (point..insts.len()).find(is_end);
+            if end.is_some() || !plan.liveness.live_out(&plan.code, node, register).any() {
+                let end = end.unwrap_or(insts.len());
+                let last_named = (point..end).rfind(|&index| (insts[index].reads | insts[index].writes).meets(own));
+                range.last = match last_named {
+                    _ if insts.get(end).is_some_and(|inst| inst.reads.meets(own)) => end,
+                    Some(index) => index + usize::from(insts[index].writes.meets(own)),
+                    None => point,
+                };
+            }
             for (index, is_used, is_defined) in range.insts(insts.len()) {
+                if !(insts[index].reads | insts[index].writes).meets(own) {
+                    continue;
+                }
                 let own = insts[index].operands.iter().filter(|own| own.location == register);
                 own.filter(|own| if own.is_definition { is_defined } else { is_used })
                     .for_each(|own| self.choices = self.choices & own.choices);

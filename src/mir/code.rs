@@ -68,7 +68,7 @@ pub struct Inst {
     pub is_glued: bool,
     /// It becomes no code.
     pub is_meta: bool,
-    /// It is a call, or names a frame object.
+    /// It is a call or inline assembly, or names a frame object or the stack pointer.
     pub needs_frame: bool,
     /// The locations of its uses, and of its definitions and clobbers. [`Self::summarise`] sets them.
     pub reads: LocationSet,
@@ -201,6 +201,11 @@ impl Registers {
     /// The registers that `register` can be copied to and from.
     pub fn bank(&self, register: Location) -> LocationSet {
         [self.integer, self.float].into_iter().find(|bank| bank.has(register)).unwrap_or_default()
+    }
+
+    /// The narrowest copy of `register` that takes in `lanes`.
+    pub fn copy_for(&self, register: Location, lanes: Lanes) -> Option<Lanes> {
+        self.copyable[usize::from(self.float.has(register))].iter().copied().find(|own| own.covers(lanes))
     }
 
     /// Whether `register` has a name for just `lanes`, which a copy may use and which overwrites all of it.

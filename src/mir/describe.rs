@@ -18,6 +18,8 @@ pub struct Vocabulary<'a> {
     forms: FxHashMap<Box<[u64]>, Form>,
     /// What a register mask clobbers whole, and what in part.
     masks: FxHashMap<u64, (LocationSet, Vec<(Location, Lanes)>)>,
+    /// For a register that is no location, whether it is constant, and whether the prologue may change it.
+    others: FxHashMap<Register, (bool, bool)>,
     /// The form of the instruction in hand.
     spelling: Vec<u64>,
 }
@@ -31,6 +33,7 @@ struct Draft {
     tied: LocationSet,
     /// The lanes of a register that its opcode looks at.
     lanes_used: Lanes,
+    has_undefined_use: bool,
     names_slot: bool,
     names_frame_object: bool,
     /// It uses a register that is no location.
@@ -66,6 +69,7 @@ impl<'a> Vocabulary<'a> {
             slots: FxHashMap::default(),
             forms,
             masks: FxHashMap::default(),
+            others: FxHashMap::default(),
             spelling: Vec::new(),
         }
     }
@@ -100,6 +104,7 @@ impl<'a> Vocabulary<'a> {
             allows_renaming: !traits.intersects(T::CALL | T::OPAQUE | T::PREDICATED | T::SIDE_EFFECTS),
             tied: LocationSet::NONE,
             lanes_used: self.target.lanes_used(self.session, facts.opcode),
+            has_undefined_use: false,
             names_slot: false,
             names_frame_object: false,
             reads_constant_register: false,
@@ -154,8 +159,9 @@ impl<'a> Vocabulary<'a> {
         inst.is_original = true;
         inst.is_terminator = traits.contains(T::TERMINATOR);
         inst.is_meta = traits.intersects(T::META | T::RESIZES);
-        inst.needs_frame =
-            traits.contains(T::CALL) && !inst.is_terminator || draft.names_slot || draft.names_frame_object;
+        inst.needs_frame |= traits.intersects(T::CALL | T::OPAQUE) && !inst.is_terminator
+            || draft.names_slot
+            || draft.names_frame_object;
         inst
     }
 
@@ -172,8 +178,14 @@ impl<'a> Vocabulary<'a> {
                     false => draft.add(part.location, part.lanes, false, LocationSet::NONE),
                 }
             }
-            // SAFETY: the session is live, and the register is its target's.
-            let is_constant = parts.is_empty() && unsafe { ffi::pde_mir_is_constant(self.session, register) };
+            let (is_constant, is_of_frame) = *self.others.entry(register).or_insert_with(|| {
+                // SAFETY: the session is live, and the register is its target's.
+                unsafe {
+                    (ffi::pde_mir_is_constant(self.session, register), ffi::pde_mir_is_of_frame(self.session, register))
+                }
+            });
+            let is_constant = is_constant && parts.is_empty();
+            draft.inst.needs_frame |= is_of_frame && !draft.traits.contains(InstTraits::CALL);
             draft.is_fixed |= is_definition || !is_constant;
             draft.allows_renaming &= parts.is_empty();
             draft.reads_constant_register = true;
@@ -210,8 +222,12 @@ impl<'a> Vocabulary<'a> {
         {
             draft.tied |= LocationSet::of(part.location);
         }
-        if traits.contains(T::UNDEF) || is_mere_name {
+        if is_mere_name {
             return;
+        } else if traits.contains(T::UNDEF) {
+            // It has no value, but the uses after it are not the uses before it. Two may have to be equal.
+            draft.is_fixed |= std::mem::replace(&mut draft.has_undefined_use, true);
+            return self.spelling.push(0);
         }
         let choices = match (traits.contains(T::RENAMABLE) && !traits.contains(T::IMPLICIT), operand.class) {
             _ if follows_twin => bank,
@@ -280,6 +296,8 @@ impl<'a> Vocabulary<'a> {
         draft.inst.clobbers |= *whole;
         partial.iter().for_each(|&(location, lanes)| draft.add(location, lanes, true, LocationSet::NONE));
         (draft.is_fixed, draft.allows_renaming) = (true, false);
+        // Not only calls have masks, and others may clobber saved registers.
+        draft.inst.needs_frame |= !draft.traits.contains(InstTraits::TERMINATOR);
     }
 
     fn add_slot(&mut self, draft: &mut Draft, operand: &OperandFacts, bytes: u32) {

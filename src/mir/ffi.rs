@@ -222,6 +222,15 @@ unsafe extern "C" {
     pub fn pde_mir_forget_location(inst: InstRef);
     pub fn pde_mir_recompute_liveness(session: Session);
 
+    pub fn pde_mir_can_redirect(session: Session, block: BlockRef) -> bool;
+    pub fn pde_mir_can_copy_block(session: Session, block: BlockRef) -> bool;
+    pub fn pde_mir_copy_block(session: Session, block: BlockRef, pairs: List<InstRef>) -> BlockRef;
+    pub fn pde_mir_new_jump(session: Session, to: BlockRef) -> BlockRef;
+    pub fn pde_mir_redirect(session: Session, from: BlockRef, old: BlockRef, new: BlockRef);
+    pub fn pde_mir_can_place_frame(session: Session) -> bool;
+    pub fn pde_mir_is_of_frame(session: Session, register: Register) -> bool;
+    pub fn pde_mir_place_frame(session: Session, save: BlockRef, restore: BlockRef);
+
     pub fn pde_mir_is_valid(session: Session) -> bool;
     pub fn pde_mir_remarks_wanted(session: Session, pass: *const c_char) -> bool;
     pub fn pde_mir_remark(

@@ -79,12 +79,6 @@ impl Function {
         obstacles.into_iter().find(|obstacle| self.traits.contains(obstacle.0)).map(|obstacle| obstacle.1)
     }
 
-    /// Runs LLVM's machine verifier, which prints what it finds.
-    pub fn is_valid(&self) -> bool {
-        // SAFETY: the session is live.
-        unsafe { ffi::pde_mir_is_valid(self.session) }
-    }
-
     pub fn warn(&self, message: &str) {
         // SAFETY: the session is live.
         unsafe { ffi::pde_mir_warn(self.session, message.into()) }

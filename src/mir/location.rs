@@ -101,11 +101,13 @@ impl LocationSet {
     pub const EXACT: usize = 96;
     pub const ALL: Self = Self(u128::MAX);
 
+    #[inline]
     pub fn of(location: Location) -> Self {
         let index = location.index();
         Self(1 << if index < Self::EXACT { index } else { Self::EXACT + index % 32 })
     }
 
+    #[inline]
     pub fn has(self, location: Location) -> bool {
         self.meets(Self::of(location))
     }

@@ -9,6 +9,7 @@ mod ffi;
 mod function;
 mod location;
 mod read;
+mod reshape;
 mod rewrite;
 mod target;
 
@@ -17,3 +18,5 @@ pub use ffi::Session;
 pub use function::{Function, Targets};
 pub use location::{Lanes, Location, LocationSet, MEMORY};
 pub use read::Reading;
+pub use reshape::Duplication;
+pub use rewrite::Rewritten;

@@ -25,23 +25,31 @@ pub struct Reading<'a> {
 }
 
 impl Function {
-    /// The error says why it cannot be read.
-    pub fn read<'a>(&'a mut self, targets: &'a mut Targets) -> Result<(Reading<'a>, Code), String> {
-        if let Some(obstacle) = self.obstacle() {
-            return Err(obstacle.to_owned());
-        }
-        let vocabulary = Vocabulary::new(self.session, targets.of(self.session)?);
+    /// If it cannot be read, `refuse` is told why.
+    pub fn read<'a>(
+        &'a mut self,
+        targets: &'a mut Targets,
+        refuse: impl FnOnce(&Self, &str),
+    ) -> Option<(Reading<'a>, Code)> {
+        let target = match self.obstacle().map_or_else(|| targets.of(self.session), |obstacle| Err(obstacle.to_owned()))
+        {
+            Ok(target) => target,
+            Err(why) => {
+                refuse(self, &why);
+                return None;
+            }
+        };
         let mut reading = Reading {
+            vocabulary: Vocabulary::new(self.session, target),
             function: self,
-            vocabulary,
             blocks: Vec::new(),
             insts: IndexVec::new(),
             operands: Vec::new(),
             debug_locations: Vec::new(),
         };
-        let mut code = reading.read_blocks(true)?;
+        let mut code = reading.read_blocks(true).map_err(|why| refuse(reading.function, &why)).ok()?;
         reading.add_critical_edges(&mut code);
-        Ok((reading, code))
+        Some((reading, code))
     }
 }
 

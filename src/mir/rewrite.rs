@@ -9,13 +9,26 @@ use super::{Code, Inst, InstId, Reading, Site};
 /// A function that has been rewritten, and can be read again in the terms of the first reading.
 pub struct Rewritten<'a> {
     reading: Reading<'a>,
-    split: Vec<(BlockRef, Site)>,
+    added: Vec<(BlockRef, Site)>,
+    /// The instructions of copied blocks, each after its original.
+    clones: Vec<(InstRef, InstRef)>,
+    /// The number that the second reading gave to an instruction of the first.
+    present: FxHashMap<InstId, InstId>,
+}
+
+impl<'a> Rewritten<'a> {
+    pub(super) fn new(reading: Reading<'a>, added: Vec<(BlockRef, Site)>, clones: Vec<(InstRef, InstRef)>) -> Self {
+        // SAFETY: the session is live.
+        unsafe { ffi::pde_mir_recompute_liveness(reading.function.session) };
+        Self { reading, added, clones, present: FxHashMap::default() }
+    }
 }
 
 impl<'a> Reading<'a> {
     /// Turns `before`, which was read, into `after`. That has the same graph, and its original instructions are in
-    /// their first order. The debug instructions `stale` lose their locations.
-    pub fn rewrite(self, before: &Code, after: &Code, stale: &[InstId]) -> Rewritten<'a> {
+    /// their first order. The debug instructions `stale` lose their locations. The prologue and the epilogue go to
+    /// the blocks of `frame`.
+    pub fn rewrite(self, before: &Code, after: &Code, stale: &[InstId], frame: Option<[Site; 2]>) -> Rewritten<'a> {
         self.function.is_edited = true;
         let mut originals: IndexVec<InstId, Option<&Inst>> = index_vec![None; self.insts.len()];
         for inst in before.blocks.iter().flat_map(|block| &block.insts) {
@@ -76,9 +89,13 @@ impl<'a> Reading<'a> {
             run.iter().for_each(|&(.., made)| unsafe { ffi::pde_mir_prepend(middle, made) });
             split.push((middle, Site::Edge(from, to)));
         }
-        // SAFETY: the session is live.
-        unsafe { ffi::pde_mir_recompute_liveness(self.function.session) };
-        Rewritten { reading: self, split }
+        let rewritten = Rewritten::new(self, split, Vec::new());
+        if let Some([Site::Block(save, _), Site::Block(restore, _)]) = frame {
+            let Reading { function, blocks, .. } = &rewritten.reading;
+            // SAFETY: the session is live, and the blocks are its function's.
+            unsafe { ffi::pde_mir_place_frame(function.session, blocks[save], blocks[restore]) }
+        }
+        rewritten
     }
 
     /// `inst` as LLVM would print it, if it were made from `original`.
@@ -158,28 +175,40 @@ impl<'a> Reading<'a> {
 
 impl Rewritten<'_> {
     /// The code as LLVM now has it. Its sites are those of the first reading, and so are the origins of the
-    /// instructions that cannot move. With it comes the text of each instruction, if `wants_text`.
-    pub fn read_again(self, wants_text: bool) -> Result<(Code, Vec<Vec<String>>), String> {
-        let Self { mut reading, split } = self;
+    /// instructions that cannot move. A copy of a block has the site of the block.
+    pub fn read_again(&mut self) -> Result<Code, String> {
+        let reading = &mut self.reading;
         let old_blocks = reading.blocks.iter().enumerate().map(|(place, &block)| (block, Site::Block(place, 0)));
-        let sites: FxHashMap<BlockRef, Site> = old_blocks.chain(split).collect();
-        let ids: FxHashMap<InstRef, InstId> =
+        let sites: FxHashMap<BlockRef, Site> = old_blocks.chain(self.added.iter().copied()).collect();
+        let mut ids: FxHashMap<InstRef, InstId> =
             reading.insts.iter_enumerated().map(|(id, inst)| (inst.0.inst, id)).collect();
+        for (original, clone) in &self.clones {
+            ids.insert(*clone, ids[original]);
+        }
         let mut code = reading.read_blocks(false)?;
-        let mut texts = Vec::new();
         for block in &mut code.blocks {
             let Site::Block(place, piece) = block.site else { unreachable!("no edge is added") };
             block.site = match sites[&reading.blocks[place]] {
                 Site::Block(place, _) => Site::Block(place, piece),
                 edge => edge,
             };
-            if wants_text {
-                texts.push(block.insts.iter().filter_map(|inst| inst.origin).map(|id| reading.text(id)).collect());
-            }
             for inst in &mut block.insts {
-                inst.origin = inst.origin.and_then(|id| ids.get(&reading.inst(id)).copied());
+                let present = inst.origin.expect("it was read");
+                inst.origin = ids.get(&reading.inst(present)).copied();
+                self.present.extend(inst.origin.map(|origin| (origin, present)));
             }
         }
-        Ok((code, texts))
+        Ok(code)
+    }
+
+    /// The text of the instruction that has `origin` in the second reading.
+    pub fn text(&self, origin: InstId) -> String {
+        self.present.get(&origin).map(|&present| self.reading.text(present)).unwrap_or_default()
+    }
+
+    /// Runs LLVM's machine verifier, which prints what it finds.
+    pub fn is_valid(&self) -> bool {
+        // SAFETY: the session is live.
+        unsafe { ffi::pde_mir_is_valid(self.reading.function.session) }
     }
 }

@@ -32,7 +32,7 @@ remarks! {
         Sunk Dead Merged Predicated RegionCopied FaintLoop BranchForSelect
         Recomputed ConstantReused ConstantSunk Widened
         Scheduled Rotated RoundTrip Constant Decided
-        ReloadAvoided Coalesced;
+        ReloadAvoided Coalesced ShrinkWrapped;
     missed:
         NoSafePlacement UnsplittableEdge BlockedByJoin BlockedByMemory OverBudget Unsupported TooLarge;
 }

@@ -8,6 +8,7 @@
 //! them, each version runs its own movable instructions on its own half. At one, both must read equal terms, and what
 //! it writes is a new symbol in both halves. So memory, calls, branches and results are the same on every path.
 
+mod frame;
 mod terms;
 
 use std::collections::BTreeSet;
@@ -16,6 +17,7 @@ use std::fmt;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+pub use self::frame::check_frame;
 use self::terms::{Term, Terms, ZERO};
 use crate::flow::{DepthFirst, Graph, Node};
 use crate::mir::{Code, Inst, InstId, Lanes, Location, Mobility, Site};
@@ -35,6 +37,8 @@ pub enum Fault {
     Branch(Site),
     /// An instruction that may trap runs where the old code had not run it with the same operands.
     Speculation(Site),
+    /// The stack frame is missing where it is needed, or is there at a return.
+    Frame(Site),
 }
 
 impl Fault {
@@ -43,8 +47,13 @@ impl Fault {
         | Self::FixedInstructions(site)
         | Self::Value(site, _)
         | Self::Branch(site)
-        | Self::Speculation(site)) = self;
+        | Self::Speculation(site)
+        | Self::Frame(site)) = self;
         *site
+    }
+
+    pub fn inst(&self) -> Option<InstId> {
+        if let Self::Value(_, inst) = self { *inst } else { None }
     }
 }
 
@@ -56,6 +65,7 @@ impl fmt::Display for Fault {
             Self::Value(..) => "an instruction reads another value than it did",
             Self::Branch(_) => "a branch reads another value than it did",
             Self::Speculation(_) => "a load runs where it may trap",
+            Self::Frame(_) => "the stack frame is not where it is needed",
         })
     }
 }
@@ -96,14 +106,18 @@ pub fn check(old: &Code, new: &Code) -> Result<(), Fault> {
         queue.remove(&place);
         next = place + 1;
         let (node, site) = (order[place], new.blocks[order[place]].site);
-        let &twin = old_nodes.get(&site).ok_or(Fault::Edges(site))?;
-        if destinations(old, twin) != destinations(new, node) {
+        let (old_insts, old_destinations) = match (site, old_nodes.get(&site)) {
+            (Site::Edge(_, to), _) => (&[][..], BTreeSet::from([Site::Block(to, 0)])),
+            (_, Some(&twin)) => (&old.blocks[twin].insts[..], destinations(old, twin)),
+            (_, None) => return Err(Fault::Edges(site)),
+        };
+        if old_destinations != destinations(new, node) {
             return Err(Fault::Edges(site));
         }
         let is_join = new.graph.incoming(node).len() > 1;
         let mut state =
             if is_join { entries[node].clone() } else { entries[node].take() }.expect("it has been reached");
-        checker.run_block(&mut state, site, &old.blocks[twin].insts, &new.blocks[node].insts)?;
+        checker.run_block(&mut state, site, old_insts, &new.blocks[node].insts)?;
         for successor in new.graph.successors(node) {
             entries[successor] = Some(match &entries[successor] {
                 Some(known) if new.graph.incoming(successor).len() > 1 => {
