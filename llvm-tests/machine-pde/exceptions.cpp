@@ -1,9 +1,10 @@
 // Values that live into landing pads are right there, and the stack can be walked from every depth.
 // RUN: same-after-machine-pde %t clang++ -O2 %s
 // RUN: clang++ -O2 %with_pde -mllvm -pde-passes=machine-pde -Rpass=machine-pde -c %s -o %t.o 2>&1 | FileCheck %s
+// RUN: clang++ -O2 --target=aarch64-linux-gnu %with_pde -mllvm -pde-verify -Rpass-missed=machine-pde -c %s -o %t.o 2>&1 | count 0
 // CHECK: exceptions.cpp:{{[0-9]+}}:{{[0-9]+}}: remark: {{.*}} moved
-#include <cstdio>
-#include <execinfo.h>
+extern "C" int printf(const char *, ...);
+extern "C" int backtrace(void **, int);
 
 static unsigned long total;
 
@@ -49,6 +50,6 @@ int main() {
     } catch (unsigned long thrown) {
       total ^= thrown;
     }
-    std::printf("%lx\n", total);
+    printf("%lx\n", total);
   }
 }

@@ -12,6 +12,9 @@ use crate::mir::{Inst, Location, LocationSet, Mobility};
 /// The instructions that can move as one.
 const LONGEST_ASSIGNMENT: usize = 4;
 
+/// How far above an instruction what holds it is looked for.
+const FARTHEST_OBSTACLE: usize = 32;
+
 /// The occurrences of one assignment.
 struct Group {
     /// Its last.
@@ -75,8 +78,11 @@ pub fn place_assignments(plan: &mut Plan, cycles: &Cycles) {
     }
     // What an instruction uses is soon overwritten, so it may get further together with what feeds it.
     for (node, key) in with_feeders {
+        if plan.is_exhausted() {
+            break;
+        }
         let is_it = |inst: &Inst| inst.form == key.0 && inst.is_movable() && assignment::key(inst) == key;
-        let Some(index) = plan.code.blocks[node].insts.iter().rposition(is_it) else { continue };
+        let Some(index) = plan.scan(node).iter().rposition(is_it) else { continue };
         let candidates = assignment::with_feeders(plan, node, index, LONGEST_ASSIGNMENT);
         candidates.into_iter().any(|assignment| placer.place(plan, assignment, &[node]));
     }
@@ -86,7 +92,8 @@ pub fn place_assignments(plan: &mut Plan, cycles: &Cycles) {
 fn can_rise(above: &[Inst], inst: &Inst) -> bool {
     let result = LocationSet::of(inst.result().location);
     let names = inst.reads | result;
-    let nearest = above.iter().rev().find(|other| other.writes.meets(names) || other.reads.meets(result));
+    let nearest =
+        above.iter().rev().take(FARTHEST_OBSTACLE).find(|other| other.writes.meets(names) || other.reads.meets(result));
     let is_reverse = |other: &Inst| inst.moves.is_some() && other.moves.is_some() && other.reads.meets(result);
     nearest.is_none_or(|other| !other.writes.meets(names) || other.form == inst.form || is_reverse(other))
 }

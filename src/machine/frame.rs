@@ -124,6 +124,7 @@ pub fn shrink_wrap(plan: &mut Plan, cycles: &Cycles) -> Option<Frame> {
         let outcome = clear_outside(plan, frame);
         let subject = kept.blocks[save].insts.iter().find_map(|inst| inst.origin);
         if outcome.is_ok()
+            && has_scratch_registers(plan, frame)
             && cost(plan, kept.blocks[save].frequency) <= present
             && plan.begin(Change::ShrinkWrapped, subject)
         {
@@ -207,4 +208,11 @@ fn first_outside(plan: &Plan, frame: Frame, node: Node) -> Option<(Location, usi
     at_start.or_else(|| {
         (node == frame.restore).then(|| live_at(insts.iter().take_while(|inst| !inst.is_terminator).count())).flatten()
     })
+}
+
+/// Whether nothing is live at either end of `frame` in a register that the code there may overwrite.
+pub fn has_scratch_registers(plan: &Plan, frame: Frame) -> bool {
+    let branches = plan.code.blocks[frame.restore].insts.iter().take_while(|inst| !inst.is_terminator).count();
+    let is_live = |register| plan.live_at(frame.save, 0, register) || plan.live_at(frame.restore, branches, register);
+    !plan.code.registers.frame_scratch.iter().any(is_live)
 }

@@ -1,5 +1,7 @@
 //! The lanes of each location that are live into each block, kept exact while the code changes.
 
+use std::cell::Cell;
+
 use index_vec::{IndexVec, index_vec};
 
 use crate::flow::Node;
@@ -51,6 +53,8 @@ pub struct Liveness {
     pub summaries: IndexVec<Node, Summary>,
     /// The locations whose instructions or liveness may have changed in each node, since this was last cleared.
     pub touched: IndexVec<Node, LocationSet>,
+    /// The instructions that have been looked at to answer questions.
+    pub scanned: Cell<usize>,
     is_queued: IndexVec<Node, bool>,
 }
 
@@ -63,6 +67,7 @@ impl Liveness {
             live_in: vec![Lanes::NONE; nodes * locations],
             locations,
             summaries,
+            scanned: Cell::new(0),
             touched: index_vec![LocationSet::NONE; nodes],
             is_queued: index_vec![true; nodes],
         };
@@ -102,6 +107,7 @@ impl Liveness {
         let (mut open, mut live) = (code.widths[location], Lanes::NONE);
         if self.summaries[node].names().has(location) {
             for inst in &code.blocks[node].insts[index..] {
+                self.scanned.set(self.scanned.get() + 1);
                 live |= inst.lanes_read(location) & open;
                 open = open - live - inst.lanes_written(location);
                 if !open.any() {
@@ -127,7 +133,10 @@ impl Liveness {
 
     /// Follows a change to the instructions of `changed` that concerns only `locations`. Returns the steps it took.
     pub fn update(&mut self, code: &Code, changed: &[Node], locations: &[Location]) -> usize {
-        changed.iter().for_each(|&node| self.summaries[node] = Summary::of(&code.blocks[node]));
+        for &node in changed {
+            self.summaries[node] = Summary::of(&code.blocks[node]);
+            *self.scanned.get_mut() += code.blocks[node].insts.len();
+        }
         locations.iter().map(|&location| self.update_location(code, changed, location)).sum()
     }
 

@@ -106,9 +106,12 @@ pub fn optimise(
         improve(&mut plan, &cycles, MOST_ROUNDS);
         let frame =
             (!options.is_safe && reading.can_place_frame()).then(|| frame::shrink_wrap(&mut plan, &cycles)).flatten();
+        if frame.is_some() {
+            improve(&mut plan, &cycles, 1);
+        }
+        let frame = frame.filter(|&frame| frame::has_scratch_registers(&plan, frame));
         let frame = frame.map(|frame| [frame.save, frame.restore].map(|node| before.blocks[node].site));
         if let Some([save, restore]) = frame {
-            improve(&mut plan, &cycles, 1);
             check::check_frame(&plan.code, save, restore).expect("nothing that needs the frame has left it");
         }
         if plan.is_exhausted() {

@@ -7,6 +7,8 @@ use super::{Change, Options};
 use crate::flow::{DepthFirst, Graph, Node};
 use crate::mir::{Code, Inst, InstId, Location, LocationSet, Mobility, Site};
 
+/// A step of work is a visit to a block, or a look at this many instructions.
+const INSTRUCTIONS_PER_STEP: usize = 16;
 /// What the size of an instruction counts for, in runs for each run of the function.
 const SIZE_WEIGHT: f64 = 0.01;
 /// Block placement lets about half of the blocks on split edges fall through.
@@ -26,7 +28,7 @@ pub struct Plan<'a> {
     pub is_frameless: IndexVec<Node, bool>,
     /// The frame has been given its place, so nothing that needs it may go outside.
     pub has_frame: bool,
-    /// The registers that can be written without a new save in the prologue.
+    /// The registers that can be written without a new save in the prologue, and that it leaves alone.
     pub usable: LocationSet,
     touched: IndexVec<Node, LocationSet>,
     work_left: usize,
@@ -43,7 +45,9 @@ impl<'a> Plan<'a> {
         let order = DepthFirst::new(&code.graph).reverse_postorder;
         let liveness = Liveness::new(&code, &order);
         let written = liveness.summaries.iter().fold(LocationSet::NONE, |all, summary| all | summary.writes);
-        let usable = (code.registers.integer | code.registers.float) - (code.registers.callee_saved - written);
+        let usable = (code.registers.integer | code.registers.float)
+            - (code.registers.callee_saved - written)
+            - code.registers.frame_scratch;
         let is_frameless = index_vec![false; code.blocks.len()];
         let mut plan = Self {
             code,
@@ -165,12 +169,18 @@ impl<'a> Plan<'a> {
     pub fn update(&mut self, changed: &[Node], locations: &mut Vec<Location>) {
         locations.sort_unstable();
         locations.dedup();
+        if changed.len() * locations.len() > 4 * self.order.len() + 64 {
+            self.recompute_liveness();
+            return changed.iter().for_each(|&node| self.liveness.touched[node] = LocationSet::ALL);
+        }
         let steps = self.liveness.update(&self.code, changed, locations);
         self.spend(steps);
     }
 
     pub fn recompute_liveness(&mut self) {
-        self.liveness = Liveness::new(&self.code, &self.order);
+        let new = Liveness::new(&self.code, &self.order);
+        let old = std::mem::replace(&mut self.liveness, new);
+        (self.liveness.touched, self.liveness.scanned) = (old.touched, old.scanned);
     }
 
     /// Unless it is full, a round looks only at what the one before has touched.
@@ -190,8 +200,15 @@ impl<'a> Plan<'a> {
         self.work_left = self.work_left.saturating_sub(steps);
     }
 
+    /// The instructions of `node`, for a look at all of them.
+    pub fn scan(&self, node: Node) -> &[Inst] {
+        let insts = &self.code.blocks[node].insts;
+        self.liveness.scanned.set(self.liveness.scanned.get() + insts.len());
+        insts
+    }
+
     pub fn is_exhausted(&self) -> bool {
-        self.work_left == 0
+        self.work_left <= self.liveness.scanned.get() / INSTRUCTIONS_PER_STEP
     }
 
     /// Deletes the instructions whose results no path uses.

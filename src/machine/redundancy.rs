@@ -1,6 +1,8 @@
 //! Full redundancies, by value: what a location holds already is not put there again, and a use takes its value from
 //! the register that had it first. That leaves the moves in between dead, or partially dead.
 
+use smallvec::SmallVec;
+
 use super::Change;
 use super::plan::Plan;
 use super::values::{State, Values, numbers_for};
@@ -37,7 +39,7 @@ fn simplify_block(
 ) {
     let (mut state, mut number) = values.enter(&plan.code, node);
     let mut index = 0;
-    while let Some(inst) = plan.code.blocks[node].insts.get(index) {
+    while let Some(inst) = plan.code.blocks[node].insts.get(index).filter(|_| !plan.is_exhausted()) {
         if inst.is_movable() {
             let (result, defined) = (values.result(&state, inst, number), *inst.result());
             let equal = result.shared(state[defined.location]);
@@ -54,7 +56,8 @@ fn simplify_block(
             }
         }
         let inst = &plan.code.blocks[node].insts[index];
-        let renames: smallvec::SmallVec<[_; 2]> = first_holders(plan, node, inst, &state).collect();
+        let mut renames = SmallVec::<[_; 2]>::new();
+        first_holders(plan, node, inst, &state).for_each(|rename| renames.push(rename));
         if let Some(holder) = holder_of_reload(plan, inst, &state) {
             reloads.push((node, index, holder));
         }

@@ -83,6 +83,9 @@ pub fn unblock(plan: &mut Plan, cycles: &Cycles) {
         let is_idle = |register: &Location| !plan.liveness.live_in(cycles.header(cycle), *register).any();
         let mut free: LocationSet = (plan.usable - names).iter().filter(is_idle).collect();
         for index in (0..plan.code.blocks[node].insts.len()).rev() {
+            if plan.is_exhausted() {
+                return;
+            }
             let Some(inst) = plan.code.blocks[node]
                 .insts
                 .get(index)

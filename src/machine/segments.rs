@@ -60,7 +60,7 @@ pub struct Events {
 
 impl Events {
     pub fn new(plan: &Plan, assignment: &Assignment, node: Node) -> Self {
-        let (insts, destination) = (&plan.code.blocks[node].insts, assignment.destination);
+        let (insts, destination) = (plan.scan(node), assignment.destination);
         let mut live = plan.liveness.live_out(&plan.code, node, destination) & assignment.lanes;
         let mut events =
             Self { list: SmallVec::new(), occurrences: SmallVec::new(), is_live_in: false, length: insts.len() };

@@ -10,6 +10,8 @@ use crate::mir::{Inst, Location, LocationSet};
 
 /// Successors are told apart by the bits of a word.
 const MOST_SUCCESSORS: usize = 64;
+/// The instructions that are looked at, from the end of a block.
+const FARTHEST: usize = 200;
 
 pub fn sink_past_branches(plan: &mut Plan) {
     for place in 0..plan.order.len() {
@@ -29,7 +31,7 @@ fn choose(plan: &Plan, insts: &[Inst], successors: &[Node], allowed: u64) -> Sma
     };
     let (mut chosen, mut reads, mut writes) =
         (SmallVec::<[(usize, u64); 4]>::new(), LocationSet::NONE, LocationSet::NONE);
-    for (index, inst) in insts.iter().enumerate().rev() {
+    for (index, inst) in insts.iter().enumerate().rev().take(FARTHEST) {
         if inst.is_movable() && !inst.reads.meets(writes | flags) && !(inst.writes - flags).meets(reads | writes) {
             let result = inst.result().location;
             let mut ways = ways_where(&|next| plan.liveness.live_in(next, result).any());

@@ -78,6 +78,7 @@ impl Web {
         let mut range = Range { node, first: 0, last: insts.len() };
         let own = LocationSet::of(register);
         if plan.liveness.summaries[node].names().meets(own) {
+            let insts = plan.scan(node);
             // A definition ends the web, unless it is tied to a use or leaves live lanes as they were.
             let is_end = |&index: &usize| {
                 let (inst, live_at) = (&insts[index], |point| plan.live_at(node, point, register));

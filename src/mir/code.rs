@@ -191,6 +191,8 @@ pub struct Registers {
     pub float: LocationSet,
     pub flags: LocationSet,
     pub callee_saved: LocationSet,
+    /// A prologue or an epilogue may overwrite these.
+    pub frame_scratch: LocationSet,
     /// The lanes of an integer register, and of a floating-point one, that a new copy may be made for.
     pub copyable: [SmallVec<[Lanes; 4]>; 2],
     /// The first location that is no register.

@@ -33,6 +33,7 @@ struct Draft {
     tied: LocationSet,
     /// The lanes of a register that its opcode looks at.
     lanes_used: Lanes,
+    may_widen: bool,
     has_undefined_use: bool,
     names_slot: bool,
     names_frame_object: bool,
@@ -77,7 +78,10 @@ impl<'a> Vocabulary<'a> {
     /// The parts of `register` that are followed in this function.
     pub fn parts(&self, register: Register) -> SmallVec<[Part; 1]> {
         let followed = self.registers.integer | self.registers.float | self.registers.flags;
-        self.target.parts(register).iter().copied().filter(|part| followed.has(part.location)).collect()
+        match self.target.parts(register) {
+            &[only] if followed.has(only.location) => SmallVec::from_buf([only]),
+            parts => parts.iter().copied().filter(|part| followed.has(part.location)).collect(),
+        }
     }
 
     pub fn known_slot(&self, operand: &OperandFacts) -> Option<Location> {
@@ -85,7 +89,21 @@ impl<'a> Vocabulary<'a> {
     }
 
     /// Makes the label of a landing pad define what the unwinder does.
-    pub fn add_exception_registers(&self, label: &mut Inst) {
+    pub fn add_exception_registers(&mut self, label: &mut Inst) {
+        // SAFETY: the session is live.
+        let mask = unsafe { ffi::pde_mir_landing_pad_mask(self.session) };
+        if !mask.is_null() {
+            let (whole, partial) = self.clobbered_by(mask as u64);
+            label.clobbers |= *whole;
+            let definition = |&(location, lanes)| Operand {
+                choices: LocationSet::NONE,
+                location,
+                lanes,
+                is_definition: true,
+                is_tied: false,
+            };
+            label.operands.extend(partial.iter().map(definition));
+        }
         // SAFETY: the session is live.
         let registers = ffi::collect(|list| unsafe { ffi::pde_mir_exception_registers(self.session, list) });
         label.clobbers |=
@@ -104,6 +122,7 @@ impl<'a> Vocabulary<'a> {
             allows_renaming: !traits.intersects(T::CALL | T::OPAQUE | T::PREDICATED | T::SIDE_EFFECTS),
             tied: LocationSet::NONE,
             lanes_used: self.target.lanes_used(self.session, facts.opcode),
+            may_widen: self.target.may_widen(self.session, facts.opcode),
             has_undefined_use: false,
             names_slot: false,
             names_frame_object: false,
@@ -226,7 +245,9 @@ impl<'a> Vocabulary<'a> {
             return;
         } else if traits.contains(T::UNDEF) {
             // It has no value, but the uses after it are not the uses before it. Two may have to be equal.
-            draft.is_fixed |= std::mem::replace(&mut draft.has_undefined_use, true);
+            if std::mem::replace(&mut draft.has_undefined_use, true) {
+                (draft.is_fixed, draft.allows_renaming) = (true, false);
+            }
             return self.spelling.push(0);
         }
         let choices = match (traits.contains(T::RENAMABLE) && !traits.contains(T::IMPLICIT), operand.class) {
@@ -239,6 +260,8 @@ impl<'a> Vocabulary<'a> {
         self.spelling.push(u64::from(part.lanes.0) << 16 | (kind as u64) << 9 | u64::from(is_definition) << 8);
         if is_definition && draft.traits.intersects(InstTraits::PREDICATED) {
             draft.add_possible_definition(part.location, written);
+        } else if is_definition && draft.may_widen && written != self.widths[part.location] {
+            draft.add_possible_definition(part.location, self.widths[part.location]);
         } else if is_definition {
             draft.add(part.location, written, true, choices);
         } else if draft.traits.contains(InstTraits::RESIZES) {
@@ -272,8 +295,8 @@ impl<'a> Vocabulary<'a> {
         is_identity
     }
 
-    fn add_mask(&mut self, draft: &mut Draft, mask: u64) {
-        let (whole, partial) = self.masks.entry(mask).or_insert_with(|| {
+    fn clobbered_by(&mut self, mask: u64) -> &(LocationSet, Vec<(Location, Lanes)>) {
+        self.masks.entry(mask).or_insert_with(|| {
             let (mut whole, mut partial) = (LocationSet::NONE, Vec::new());
             for location in (self.registers.integer | self.registers.float | self.registers.flags).iter() {
                 // SAFETY: the mask is an operand's, and has a bit for each of the target's registers.
@@ -292,7 +315,11 @@ impl<'a> Vocabulary<'a> {
                 }
             }
             (whole, partial)
-        });
+        })
+    }
+
+    fn add_mask(&mut self, draft: &mut Draft, mask: u64) {
+        let (whole, partial) = self.clobbered_by(mask);
         draft.inst.clobbers |= *whole;
         partial.iter().for_each(|&(location, lanes)| draft.add(location, lanes, true, LocationSet::NONE));
         (draft.is_fixed, draft.allows_renaming) = (true, false);
@@ -344,7 +371,10 @@ impl<'a> Vocabulary<'a> {
             [part] if operand.kind == OperandKind::Register => part.lanes,
             _ => Lanes::NONE,
         };
-        let named = operands.first().filter(|first| first.traits.contains(OperandTraits::DEFINITION)).map(lanes_named);
+        let is_named_result = |first: &&OperandFacts| {
+            first.traits.contains(OperandTraits::DEFINITION) && !first.traits.contains(OperandTraits::IMPLICIT)
+        };
+        let named = operands.first().filter(is_named_result).map(lanes_named);
         let is_copy = draft.traits.contains(InstTraits::COPY);
         let mut moved = Lanes::NONE;
         if self.registers.integer.has(result.location)

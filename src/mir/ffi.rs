@@ -58,7 +58,7 @@ impl<'a, T: Copy> From<&'a mut Vec<T>> for List<'a, T> {
 }
 
 pub fn collect<T: Copy>(fill: impl FnOnce(List<T>)) -> Vec<T> {
-    let mut items = Vec::new();
+    let mut items = Vec::with_capacity(16);
     fill((&mut items).into());
     items
 }
@@ -193,6 +193,7 @@ unsafe extern "C" {
     pub fn pde_mir_is_constant(session: Session, register: Register) -> bool;
     pub fn pde_mir_mask_clobbers(mask: *const u32, register: Register) -> bool;
     pub fn pde_mir_callee_saved(session: Session, registers: List<Register>);
+    pub fn pde_mir_landing_pad_mask(session: Session) -> *const u32;
     pub fn pde_mir_exception_registers(session: Session, registers: List<Register>);
 
     pub fn pde_mir_function_traits(session: Session) -> FunctionTraits;

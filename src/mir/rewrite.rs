@@ -159,7 +159,10 @@ impl<'a> Reading<'a> {
         registers.map(move |(index, operand)| {
             let register = operand.value as Register;
             let [part] = target.parts(register) else { return (index, register, register) };
-            // An undefined use may have to be the register that is defined.
+            // An undefined use changes only if it is tied, with the definition.
+            if operand.traits.contains(OperandTraits::UNDEF) && !operand.traits.contains(OperandTraits::TIED) {
+                return (index, register, register);
+            }
             let is_definition = operand.traits.intersects(OperandTraits::DEFINITION | OperandTraits::UNDEF);
             let mut pairs = original.operands.iter().zip(&inst.operands);
             let pair = pairs.find(|(old, _)| old.location == part.location && old.is_definition == is_definition);

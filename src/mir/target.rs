@@ -20,6 +20,7 @@ pub struct Extension {
 struct Opcode {
     extension: Extension,
     is_conditional: bool,
+    may_widen: bool,
     lanes_used: Lanes,
 }
 
@@ -33,6 +34,10 @@ struct Architecture {
     conditional: &'static [&'static str],
     /// The sizes of the integer and the floating-point registers that a new copy may name.
     copy_bits: [&'static [u32]; 2],
+    /// Parts of the names of opcodes that may write more of a register than they name.
+    widening: &'static [&'static str],
+    /// Registers that a prologue or an epilogue may overwrite without a look at what is live.
+    frame_scratch: &'static [&'static str],
     /// Opcode, bits moved, bits above which all is zero.
     extensions: &'static [(&'static str, u32, u32)],
     /// Opcodes that name whole registers and look only at this many bits of them.
@@ -44,6 +49,8 @@ const RISC_V: Architecture = Architecture {
     writes_whole: true,
     zero_extended_bits: None,
     conditional: &[],
+    widening: &[],
+    frame_scratch: &["X5", "X6", "X7"],
     copy_bits: [&[64], &[]],
     extensions: &[],
     truncations: &[],
@@ -55,6 +62,8 @@ const ARCHITECTURES: &[Architecture] = &[
         writes_whole: false,
         zero_extended_bits: Some(32),
         conditional: &["BSF", "BSR", "TZCNT", "LZCNT", "CMPXCHG", "LCMPXCHG", "LAR", "LSL", "RDSSP", "SHLD", "SHRD"],
+        widening: &["_ND", "ZU"],
+        frame_scratch: &[],
         copy_bits: [&[32, 64], &[128]],
         extensions: &[
             ("MOV32r0", 0, 0),
@@ -66,7 +75,12 @@ const ARCHITECTURES: &[Architecture] = &[
         ],
         truncations: &[("LEA64_32r", 32)],
     },
-    Architecture { name: "aarch64", copy_bits: [&[32, 64], &[32, 64, 128]], ..RISC_V },
+    Architecture {
+        name: "aarch64",
+        frame_scratch: &["X9", "X15", "X16", "X17"],
+        copy_bits: [&[32, 64], &[32, 64, 128]],
+        ..RISC_V
+    },
     RISC_V,
 ];
 
@@ -112,6 +126,13 @@ impl Target {
         target.registers.copyable =
             architecture.copy_bits.map(|sizes| sizes.iter().map(|&bits| Lanes::low(bits)).collect());
         target.registers.flags = target.add_bank(session, Bank::Flags);
+        let is_scratch = |location: &Location| {
+            // SAFETY: the session is live, and the register is its target's.
+            let name = unsafe { ffi::pde_mir_register_name(session, target.members[*location][0].0) }.get();
+            architecture.frame_scratch.iter().any(|own| own.as_bytes() == name)
+        };
+        target.registers.frame_scratch = target.registers.integer.iter().filter(is_scratch).collect();
+        assert_eq!(target.registers.frame_scratch.len(), architecture.frame_scratch.len());
         target.registers.end = target.members.len();
         assert!(target.registers.end <= LocationSet::EXACT);
         Ok(target)
@@ -242,6 +263,10 @@ impl Target {
                     zero_above: Some(bits),
                 }),
                 is_conditional: architecture.conditional.iter().any(|start| name.starts_with(start.as_bytes())),
+                may_widen: architecture
+                    .widening
+                    .iter()
+                    .any(|part| name.windows(part.len()).any(|own| own == part.as_bytes())),
                 lanes_used: truncation.map_or(Lanes::ALL, |listed| Lanes::low(listed.1)),
             }
         })
@@ -250,6 +275,11 @@ impl Target {
     /// The lanes of its registers that `opcode` looks at.
     pub(super) fn lanes_used(&mut self, session: Session, opcode: u32) -> Lanes {
         self.opcode(session, opcode).lanes_used
+    }
+
+    /// Whether `opcode` may write all of a register of which it names a part.
+    pub(super) fn may_widen(&mut self, session: Session, opcode: u32) -> bool {
+        self.opcode(session, opcode).may_widen
     }
 
     /// What `opcode` does when it defines `lanes` of a general register.

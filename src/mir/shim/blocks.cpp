@@ -110,7 +110,9 @@ bool pde_mir_can_place_frame(const MachineSession *S) {
       return false;
   bool IsOrdinary = (F.getCallingConv() == CallingConv::C || F.getCallingConv() == CallingConv::Fast) && !F.isVarArg() &&
                     !F.hasFnAttribute("interrupt") && !F.hasFnAttribute("no_caller_saved_registers") && !F.hasFnAttribute("zero-call-used-regs");
-  return IsOrdinary && !Frame.hasVarSizedObjects() && !Frame.isFrameAddressTaken() && !Frame.isReturnAddressTaken() &&
+  // A large frame is probed, with registers that nothing has kept free.
+  bool IsSmall = Frame.estimateStackSize(MF) <= 1024 && !F.hasFnAttribute("stack-probe-size");
+  return IsOrdinary && IsSmall && !Frame.hasVarSizedObjects() && !Frame.isFrameAddressTaken() && !Frame.isReturnAddressTaken() &&
          !Frame.hasOpaqueSPAdjustment() && none_of(MF, [](auto &B) { return B.isEHPad(); }) &&
          MF.getTarget().getTargetTriple().isOSBinFormatELF() && MF.getSubtarget().getFrameLowering()->enableShrinkWrapping(MF) &&
          !isTurnedOff("enable-shrink-wrap");

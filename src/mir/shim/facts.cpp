@@ -133,7 +133,7 @@ uint32_t pde_mir_function_traits(const MachineSession *S) {
   return pack({
       F.hasOptSize(),
       MF.exposesReturnsTwice() || MF.callsEHReturn() || MF.callsUnwindInit(),
-      MF.hasEHFunclets() || (Any(&MachineBasicBlock::isEHPad) && S->TRI.getCustomEHPadPreservedMask(MF)),
+      MF.hasEHFunclets(),
       Any(&MachineBasicBlock::isInlineAsmBrIndirectTarget),
       Any(&MachineBasicBlock::isMachineBlockAddressTaken) || !MF.front().pred_empty(),
       F.hasFnAttribute(Attribute::SpeculativeLoadHardening) || MF.getSubtarget().getFeatureString().contains("+lvi-load-hardening"),

@@ -84,6 +84,9 @@ void pde_mir_callee_saved(const MachineSession *S, List<uint32_t> Registers) {
     Registers.add(*Saved);
 }
 
+// What the unwinder preserves, where that is less than a call may. Null elsewhere.
+const uint32_t *pde_mir_landing_pad_mask(const MachineSession *S) { return S->TRI.getCustomEHPadPreservedMask(S->MF); }
+
 // The registers that the unwinder sets for a landing pad.
 void pde_mir_exception_registers(const MachineSession *S, List<uint32_t> Registers) {
   const TargetLowering &Lowering = *S->MF.getSubtarget().getTargetLowering();
