@@ -105,12 +105,12 @@ bool pde_has_binding_annotations(const Instruction *I) {
          });
 }
 
-// For two with one operator: whether they also agree in alignment, attributes and metadata.
+// For two with one operator: whether they also agree in flags, alignment, attributes and metadata.
 bool pde_has_same_annotations(const Instruction *A, const Instruction *B) {
   SmallVector<std::pair<unsigned, MDNode *>, 4> OfA, OfB;
   A->getAllMetadataOtherThanDebugLoc(OfA);
   B->getAllMetadataOtherThanDebugLoc(OfB);
-  return OfA == OfB && A->hasSameSpecialState(B);
+  return OfA == OfB && A->hasSameSpecialState(B) && A->hasSameSubclassOptionalData(B);
 }
 
 // Whether the block ends in a call that its return must follow at once.

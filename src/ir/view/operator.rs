@@ -97,7 +97,7 @@ impl Operator {
 }
 
 impl Inst {
-    /// Whether it has the opcode, alignment, attributes and metadata of `other`.
+    /// Whether it has the opcode, flags, alignment, attributes and metadata of `other`.
     pub fn has_same_annotations(self, other: Inst) -> bool {
         // SAFETY: the opcodes are the same.
         self.opcode() == other.opcode() && unsafe { ffi::pde_has_same_annotations(self, other) }

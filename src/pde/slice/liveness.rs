@@ -20,6 +20,19 @@ pub trait Liveness {
     fn blocker(&self, insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst>;
 }
 
+/// An assignment to a variable.
+pub struct ValueLiveness<'a> {
+    legality: Legality<'a>,
+    info: &'a CfgInfo,
+    /// Whether the assignment may sink into the next iteration of a loop that holds it.
+    may_cross_back_edge: bool,
+    home: Node,
+    read: Option<Read>,
+    used: FxHashSet<(Inst, Node)>,
+    /// At the start of the node, after its phis.
+    live: FxHashSet<(Inst, Node)>,
+}
+
 impl<'a> ValueLiveness<'a> {
     /// `read` is what the assignment reads, if it has to keep its order with writes.
     pub fn new(
@@ -61,6 +74,46 @@ impl<'a> ValueLiveness<'a> {
     }
 }
 
+impl Liveness for ValueLiveness<'_> {
+    fn follow(&self, names: &Names, edge: Edge) -> Names {
+        let cfg = &self.info.cfg;
+        let (node, to) = (cfg.graph.target(edge), cfg.ends(edge).1);
+        let takes_name = |&phi: &Inst| cfg.incoming(phi, edge).as_inst().is_some_and(|name| names.contains(&name));
+        let is_live = |&name: &Inst| self.live.contains(&(name, node));
+        let kept = names.iter().copied().filter(|name| name.block() != to).filter(is_live);
+        let mut names: Names = kept.chain(to.phis().filter(is_live).filter(takes_name)).collect();
+        names.sort_unstable_by_key(|name| name.value());
+        names
+    }
+
+    fn is_used(&self, names: &Names, node: Node) -> bool {
+        // Across a back edge, a load's pointer may come to mean another address.
+        let CfgInfo { cycles, .. } = self.info;
+        let must_stay = self.read.is_some() || !self.may_cross_back_edge;
+        let crosses_back_edge = || must_stay && cycles.around(self.home).any(|cycle| cycles.header(cycle) == node);
+        names.iter().any(|&name| self.used.contains(&(name, node))) || crosses_back_edge()
+    }
+
+    fn blocker(&self, mut insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
+        let (legality, read) = (self.legality, self.read.as_ref()?);
+        Iterator::find(&mut insts, |&inst| {
+            legality.effects(inst).writes && legality.may_clobber(inst, read, Motion::Sinking)
+        })
+    }
+}
+
+/// A store. Its only name is itself.
+pub struct StoreLiveness<'a> {
+    legality: Legality<'a>,
+    info: &'a CfgInfo,
+    assignment: Inst,
+    write: Write,
+    address_changing_edges: Vec<Edge>,
+    /// The nodes that neither read nor overwrite the store, so that the search continued past them.
+    passed: FxHashSet<Node>,
+    live: FxHashMap<Node, Summary>,
+}
+
 impl<'a> StoreLiveness<'a> {
     /// `None` if it is read or overwritten in its own block, or it is not known what it writes.
     pub fn new(cx: &'a PassContext<'a>, info: &'a CfgInfo, assignment: Inst) -> Option<Self> {
@@ -100,59 +153,6 @@ impl<'a> StoreLiveness<'a> {
 
 fn effect_of(legality: Legality, write: &Write, later: Inst) -> Option<StoreEffect> {
     legality.effects(later).is_access().then(|| legality.effect_on_store(write, later))
-}
-
-/// An assignment to a variable.
-pub struct ValueLiveness<'a> {
-    legality: Legality<'a>,
-    info: &'a CfgInfo,
-    /// Whether the assignment may sink into the next iteration of a loop that holds it.
-    may_cross_back_edge: bool,
-    home: Node,
-    read: Option<Read>,
-    used: FxHashSet<(Inst, Node)>,
-    /// At the start of the node, after its phis.
-    live: FxHashSet<(Inst, Node)>,
-}
-
-impl Liveness for ValueLiveness<'_> {
-    fn follow(&self, names: &Names, edge: Edge) -> Names {
-        let cfg = &self.info.cfg;
-        let (node, to) = (cfg.graph.target(edge), cfg.ends(edge).1);
-        let takes_name = |&phi: &Inst| cfg.incoming(phi, edge).as_inst().is_some_and(|name| names.contains(&name));
-        let is_live = |&name: &Inst| self.live.contains(&(name, node));
-        let kept = names.iter().copied().filter(|name| name.block() != to).filter(is_live);
-        let mut names: Names = kept.chain(to.phis().filter(is_live).filter(takes_name)).collect();
-        names.sort_unstable_by_key(|name| name.value());
-        names
-    }
-
-    fn is_used(&self, names: &Names, node: Node) -> bool {
-        // Across a back edge, a load's pointer may come to mean another address.
-        let CfgInfo { cycles, .. } = self.info;
-        let must_stay = self.read.is_some() || !self.may_cross_back_edge;
-        let crosses_back_edge = || must_stay && cycles.around(self.home).any(|cycle| cycles.header(cycle) == node);
-        names.iter().any(|&name| self.used.contains(&(name, node))) || crosses_back_edge()
-    }
-
-    fn blocker(&self, mut insts: &mut dyn Iterator<Item = Inst>) -> Option<Inst> {
-        let (legality, read) = (self.legality, self.read.as_ref()?);
-        Iterator::find(&mut insts, |&inst| {
-            legality.effects(inst).writes && legality.may_clobber(inst, read, Motion::Sinking)
-        })
-    }
-}
-
-/// A store. Its only name is itself.
-pub struct StoreLiveness<'a> {
-    legality: Legality<'a>,
-    info: &'a CfgInfo,
-    assignment: Inst,
-    write: Write,
-    address_changing_edges: Vec<Edge>,
-    /// The nodes that neither read nor overwrite the store, so that the search continued past them.
-    passed: FxHashSet<Node>,
-    live: FxHashMap<Node, Summary>,
 }
 
 impl Liveness for StoreLiveness<'_> {

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::expressions::{Expr, ExpressionTable, Occurrence, PHI, Position, TERMINATOR, Tags};
 use crate::flow::{Dominators, Node};
-use crate::ir::PassContext;
 use crate::ir::legality::{Legality, Motion, Read};
 use crate::ir::view::Opcode;
 
@@ -76,15 +75,14 @@ impl LocalProperties<'_> {
 }
 
 /// Each occurrence of `expr` that an earlier one in its block makes redundant, with that earlier one.
-pub fn repeats(cx: &PassContext, table: &ExpressionTable, expr: Expr) -> Vec<(Occurrence, Occurrence)> {
+pub fn repeats(legality: Legality, table: &ExpressionTable, expr: Expr) -> Vec<(Occurrence, Occurrence)> {
     let mut found = Vec::new();
     for in_block in table.expressions[expr].occurrences.chunk_by(|a, b| a.node == b.node) {
         let mut source = in_block[0];
         for (previous, &current) in in_block.iter().zip(&in_block[1..]) {
             let since = if previous.tags == current.tags { previous.position } else { source.position };
             let is_intact = |tags| {
-                !LocalProperties { legality: cx.legality, table, expr, tags }
-                    .is_clobbered(current.node, since..current.position)
+                !LocalProperties { legality, table, expr, tags }.is_clobbered(current.node, since..current.position)
             };
             if current.tags.is_some_and(is_intact) {
                 found.push((current, source));
@@ -98,13 +96,13 @@ pub fn repeats(cx: &PassContext, table: &ExpressionTable, expr: Expr) -> Vec<(Oc
 
 /// An occurrence that makes the last one of `expr` redundant, if dominance or a scan of one block finds one.
 pub fn dominating_occurrence(
-    cx: &PassContext,
+    legality: Legality,
     table: &ExpressionTable,
     dominators: &Dominators,
     expr: Expr,
 ) -> Option<Occurrence> {
     let (last, earlier) = table.expressions[expr].occurrences.split_last()?;
-    let local_properties = LocalProperties { legality: cx.legality, table, expr, tags: last.tags? };
+    let local_properties = LocalProperties { legality, table, expr, tags: last.tags? };
     let mut nearest = earlier.iter().rev().take(MAX_DOMINATORS_TRIED).copied();
     if table.reads_memory(expr) {
         nearest.next().filter(|before| {

@@ -57,7 +57,8 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             if !is_unique(inst)
                 && let Some(expr) = rewriter.table.list(inst)
                 && removes_all
-                && let Some(source) = dominating_occurrence(rewriter.editor, &rewriter.table, &dominators, expr)
+                && let Some(source) =
+                    dominating_occurrence(rewriter.editor.legality, &rewriter.table, &dominators, expr)
             {
                 rewriter.remove_repeat(inst, source);
             }
@@ -98,7 +99,7 @@ impl<'a, 'f> Rewriter<'a, 'f> {
             return;
         }
         // Last first, because the table drops occurrences fastest from the end.
-        for (repeat, source) in repeats(self.editor, &self.table, expr).into_iter().rev() {
+        for (repeat, source) in repeats(self.editor.legality, &self.table, expr).into_iter().rev() {
             self.remove_repeat(repeat.inst, source);
         }
         self.simplify_pending();
