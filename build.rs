@@ -36,6 +36,7 @@ fn main() -> Result<()> {
         shim.files(files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "cpp")));
     }
     shim.try_compile("pde_shim").context("cannot compile the C++ shim; it needs a C++17 compiler (apt install g++)")?;
+    println!("cargo::rustc-link-arg-cdylib=-Wl,--undefined=pde_on_load");
     weaken_references(&tools.join("llvm-objcopy"), &Path::new(&env::var("OUT_DIR")?).join("libpde_shim.a"))
 }
 

@@ -14,7 +14,6 @@ using namespace pde;
 struct MachinePass; // Its parameters, and what it has learnt of the target.
 
 extern "C" {
-bool pde_suits_host();
 bool pde_machine_is_wanted(const Plugin *);
 MachinePass *pde_machine_new(const Plugin *);
 void pde_machine_free(MachinePass *);
@@ -53,14 +52,13 @@ void extend(TargetPassConfig &Config) {
     Handed.reset();
 }
 
-// `llc -load` calls nothing in the library.
-[[gnu::constructor]] void hookEarly() {
-  if (!pde_suits_host() || !version::hookCodeGenerator(extend))
+} // namespace
+
+void pde::registerMachinePass() {
+  if (!version::hookCodeGenerator(extend))
     return;
   auto *Info = new PassInfo("machine-pde", "machine-pde", &MachinePde::ID, callDefaultCtor<MachinePde>, false, false);
   PassRegistry::getPassRegistry()->registerPass(*Info);
 }
-
-} // namespace
 
 void pde::handToCodeGenerator(std::shared_ptr<Plugin> Owner) { Handed = std::move(Owner); }

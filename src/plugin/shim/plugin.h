@@ -1,4 +1,4 @@
-// What registration.cpp and codegen.cpp share.
+// What the files of this directory share.
 #pragma once
 
 #include <memory>
@@ -7,6 +7,8 @@ struct Plugin; // The options, as one compilation saw them.
 
 namespace pde {
 
+void registerOptions();
+void registerMachinePass();
 std::shared_ptr<Plugin> readOptions();
 void handToCodeGenerator(std::shared_ptr<Plugin>);
 

@@ -22,7 +22,6 @@ struct TableRow {
 };
 
 extern "C" {
-bool pde_suits_host();
 bool pde_option(size_t Index, Text *Name, Text *Help, bool *Hidden);
 Plugin *pde_plugin_new();
 void pde_plugin_set(Plugin *, size_t Option, Text Value);
@@ -118,12 +117,6 @@ std::list<cl::list<std::string>> &options() {
   return *Options;
 }
 
-// clang 19 reads -mllvm before it asks for the plugin, but after -fplugin has loaded the library.
-[[gnu::constructor]] void registerOptionsEarly() {
-  if (pde_suits_host())
-    options();
-}
-
 void registerCallbacks(PassBuilder &PB) {
   std::shared_ptr<Plugin> Owner = readOptions();
   handToCodeGenerator(Owner);
@@ -167,6 +160,8 @@ void registerCallbacks(PassBuilder &PB) {
 }
 
 } // namespace
+
+void pde::registerOptions() { options(); }
 
 std::shared_ptr<Plugin> pde::readOptions() {
   std::shared_ptr<Plugin> Owner(pde_plugin_new(), pde_plugin_free);
