@@ -121,7 +121,7 @@ def exits(count: int) -> Lines:
 
 
 def block(size: int) -> Lines:
-    """One block of repeats, loads and stores, whose result is needed on one way out."""
+    """One block of repeats, loads and stores, whose result is needed at one exit."""
     yield "entry:\n%sum0 = add i32 %a, 1"
     count = size // 10
     for i in range(count):
