@@ -12,6 +12,9 @@
 //! `clang -O2 -fpass-plugin=libpde.so -mllvm -pde-passes=machine-pde`
 //!
 //! Allocated code is what the papers assume: assignments to named variables, here registers and spill slots.
+//!
+//! Read `plan` first. Then the steps of a round: `redundancy` on `values`; `renaming` on `web`; `candidates`, `assignment`,
+//! `segments` and `placement`; `sinking`. `duplication` runs before the rounds and `frame` after them. `check` stands apart.
 
 mod assignment;
 mod candidates;
