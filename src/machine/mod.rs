@@ -95,7 +95,8 @@ pub fn optimise(
         let mut plan = Plan::new(before.clone(), options, work_limit, &mut has_fuel);
         let cycles = Cycles::new(&before.graph);
 
-        let may_copy = is_first_reading && !options.is_safe && !options.wants_small_code;
+        let may_add_code = !options.is_safe && !options.wants_small_code;
+        let may_copy = is_first_reading && may_add_code;
         let duplications = if may_copy { duplication::choose(&reading, &mut plan, &cycles) } else { Vec::new() };
         if !duplications.is_empty() {
             remarks::report(&reading, &before, &plan.changes);
@@ -108,7 +109,7 @@ pub fn optimise(
 
         improve(&mut plan, &cycles, MOST_ROUNDS);
         let frame =
-            (!options.is_safe && reading.can_place_frame()).then(|| frame::shrink_wrap(&mut plan, &cycles)).flatten();
+            (may_add_code && reading.can_place_frame()).then(|| frame::shrink_wrap(&mut plan, &cycles)).flatten();
         if frame.is_some() {
             improve(&mut plan, &cycles, 1);
         }

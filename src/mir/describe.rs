@@ -225,7 +225,7 @@ impl<'a> Vocabulary<'a> {
         };
         // The allocator names the whole of a register beside a part of it, to say where the whole lives and dies.
         let is_added =
-            !traits.contains(T::DECLARED) && draft.allows_renaming && !draft.traits.contains(InstTraits::TERMINATOR);
+            !traits.contains(T::DECLARED) && draft.allows_renaming && !draft.traits.contains(InstTraits::RETURN);
         let follows_twin = is_added && all.iter().any(is_explicit_twin);
         let is_partial_definition = |other: &OperandFacts| {
             let is_partial =

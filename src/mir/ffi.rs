@@ -161,6 +161,7 @@ bitflags! {
         const PSEUDO = 1 << 17;
         const PREDICATED = 1 << 18;
         const STACK_MAP = 1 << 19;
+        const RETURN = 1 << 20;
     }
 
     #[repr(transparent)]

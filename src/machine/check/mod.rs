@@ -10,6 +10,8 @@
 
 mod frame;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 use std::fmt;

@@ -120,6 +120,7 @@ static InstFacts describe(const MachineSession &S, MachineInstr &MI, uint32_t Op
       MI.isPseudo(),
       S.TII.isPredicated(MI),
       is_contained({TargetOpcode::STATEPOINT, TargetOpcode::STACKMAP, TargetOpcode::PATCHPOINT, TargetOpcode::FAULTING_OP}, MI.getOpcode()),
+      MI.isReturn(),
   });
   return {&MI, MI.getOpcode(), Traits, OperandCount, FrameBytes};
 }
