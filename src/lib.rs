@@ -5,7 +5,7 @@
 //! | module | job |
 //! |---|---|
 //! | `plugin` | entry point, table of passes, options, places in the pipeline |
-//! | `vliw`, `rfpf`, `pre`, `pde`, `pressure`, `machine`, `measure` | the passes; only `vliw` calls another, `pde` |
+//! | `vliw`, `rfpf`, `pre`, `pde`, `versioning`, `pressure`, `machine`, `measure` | the passes; only `vliw` calls another, `pde` |
 //! | `ir` | a safe view of LLVM: what may move, edits, remarks |
 //! | `mir` | the same for machine code |
 //! | [`flow`] | graphs and data flow, with no knowledge of LLVM |
@@ -23,4 +23,5 @@ mod plugin;
 mod pre;
 mod pressure;
 pub mod rfpf;
+mod versioning;
 mod vliw;

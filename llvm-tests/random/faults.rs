@@ -94,3 +94,11 @@ faults! {
     thread_local_addresses_merged: "constant-operand" in ["evg-pde", "slice-pde"], by "intrinsics/thread-local", as "must be a GlobalValue";
     the_entry_block_split: "entry-block" in ["slice-pde"], by "intrinsics", as "localescape used outside";
 }
+
+#[test]
+fn broken_versioning_is_caught() {
+    assert_caught_by("loops/guarded", "invariant-pre", "clobber", WRONG);
+    for hazard in ["clobber", "observer"] {
+        assert_caught_by("loops/guarded", "loop-store-pde", hazard, WRONG);
+    }
+}

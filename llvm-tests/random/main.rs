@@ -13,7 +13,7 @@ mod tools;
 mod verdicts;
 
 use compare::{Comparison, Guarantee, PREPARATION};
-use generate::{Flow, Shape};
+use generate::{Flow, Idioms, Shape};
 
 const NO_MORE_OF_ANY_OPCODE: Guarantee =
     |before, after, _| after.counts.iter().all(|(opcode, &count)| count <= before.count(&[opcode]));
@@ -111,6 +111,16 @@ fn select_pre_saves_loads() {
         Comparison { shapes: &shapes(|shape| shape.hazards), ..Comparison::of("select-pre", &[SAME_BRANCHES]) }
             .assert();
     assert!(totals.changed * 100 > totals.functions, "the pass hardly ran");
+}
+
+#[test]
+fn versioning_saves_work_and_adds_none() {
+    for pipeline in ["branch-pre", "invariant-pre", "loop-store-pde", "loop-store-pde,invariant-pre,branch-pre"] {
+        let guarantees = &[NO_MORE_COMPUTATIONS, NO_MORE_BRANCHES];
+        let with_idioms = Comparison::with_idioms(pipeline, guarantees);
+        assert_ran(Comparison { shapes: &Shape::with(Idioms::Of("loops/guarded"), false), ..with_idioms });
+        with_idioms.assert();
+    }
 }
 
 #[test]

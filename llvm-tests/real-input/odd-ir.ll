@@ -1,7 +1,8 @@
 ; Valid IR that no C compiler makes. Every pass and printer must get through it.
 ; DEFINE: %{run} = %opt -disable-output %s -passes
 ; RUN: for pass in epath-pre 'spec-pre<restructure>' select-pre sink-pde evg-pde 'slice-pde<complete>' remat phi-pde \
-; RUN:   hyperblock-sched 'rfpf-roundtrip<shuffle=3>' rfpf-pre rfpf-constprop pde 'pde-count,verify' 'pde-waste,verify' \
+; RUN:   hyperblock-sched 'rfpf-roundtrip<shuffle=3>' rfpf-pre rfpf-constprop pde branch-pre invariant-pre loop-store-pde \
+; RUN:   'pde-count,verify' 'pde-waste,verify' \
 ; RUN:   'print<epath-pre>' 'print<evg-pde>' 'print<slice-pde>' 'print<rfpf>' 'print<hyperblock-sched>'; do \
 ; RUN:   %{run}="$pass" -pass-remarks=. -pass-remarks-missed=. 2>&1 || echo "pde: $pass failed"; done > %t.log
 ; RUN: FileCheck %s --implicit-check-not='pde: ' --implicit-check-not=panicked < %t.log

@@ -9,7 +9,7 @@ use crate::flow::Drawing;
 use crate::ir::PassContext;
 use crate::ir::edit::{Editor, Module};
 use crate::pde::{sink, slice};
-use crate::{machine, measure, pre, pressure, rfpf, vliw};
+use crate::{machine, measure, pre, pressure, rfpf, versioning, vliw};
 
 pub type Transform = Box<dyn Fn(&mut Editor)>;
 pub type Printer = Box<dyn Fn(&PassContext) -> String>;
@@ -91,6 +91,9 @@ pub const PASSES: &[Pass] = &[
     Pass::transform(c"sink-pde", |given| sinking(given, sink::Algorithm::Knoop)).drawing(VALUE_GRAPH),
     Pass::transform(c"evg-pde", |given| sinking(given, sink::Algorithm::ValueGraph)).drawing(VALUE_GRAPH),
     Pass::printer(c"print<evg-pde>", |_| Ok(Box::new(sink::print_value_graph))),
+    Pass::transform(c"branch-pre", |given| with(versioning_options(given)?, versioning::branches::run)),
+    Pass::transform(c"invariant-pre", |given| with(versioning_options(given)?, versioning::invariants::run)),
+    Pass::transform(c"loop-store-pde", |given| with(versioning_options(given)?, versioning::stores::run)),
     Pass::transform(c"remat", |_| Ok(Box::new(pressure::remat::run))),
     Pass::transform(c"phi-pde", |_| Ok(Box::new(pressure::phi::run))),
     Pass::transform(c"slice-pde", slicing).with_variants(&["budget=200;hoist"]).drawing(USE_REGIONS),
@@ -134,6 +137,10 @@ fn safe_pre(given: &mut Parameters, algorithm: pre::Algorithm) -> Result<Transfo
 fn sinking(given: &mut Parameters, algorithm: sink::Algorithm) -> Result<Transform> {
     let is_profitable = given.flag("profitable")?;
     with(sink::Options { algorithm, is_profitable, work_limit: given.number("work-limit")? }, sink::run)
+}
+
+fn versioning_options(given: &mut Parameters) -> Result<versioning::Options> {
+    Ok(versioning::Options { budget: given.number("budget")? })
 }
 
 fn slicing(given: &mut Parameters) -> Result<Transform> {

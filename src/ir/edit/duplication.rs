@@ -14,7 +14,7 @@ pub struct Duplication {
     /// For each new block, the original whose incoming values it takes in its successors' phis.
     origins: FxHashMap<Block, Block>,
     copies: Vec<Block>,
-    /// Original blocks that the caller has replaced with new code that is not a plain copy.
+    /// Original blocks that may have become unreachable although they were not copied.
     superseded: Vec<Block>,
     /// The blocks whose predecessors may have changed, with repeats.
     entered: Vec<Block>,
@@ -54,6 +54,11 @@ impl Duplication {
     pub fn supersede(&mut self, editor: &mut Editor, original: Block, start: Block) {
         editor.record_new_control_flow();
         editor.kill_records(original, start.terminator());
+        self.superseded.push(original);
+    }
+
+    /// Marks `original` to be erased if it has become unreachable.
+    pub fn erase_if_unreachable(&mut self, original: Block) {
         self.superseded.push(original);
     }
 

@@ -69,6 +69,19 @@ impl Editor<'_> {
         self.repair_records(original, &by_block, definitions);
     }
 
+    /// The value that a variable with these `definitions` has at each of `places`, through new phis if need be. Every
+    /// path to a place must pass a definition, and none may be in its own block.
+    pub fn reaching_values(&mut self, definitions: &[Definition], places: &[Inst]) -> Vec<Value> {
+        let (Some(first), Some(&place)) = (definitions.first(), places.first()) else { return Vec::new() };
+        // Stand-ins for the variable and for its uses.
+        let variable = ffi::pde_freeze(first.held.value_type().poison(), place);
+        let uses: Vec<Inst> = places.iter().map(|&place| ffi::pde_freeze(variable.value(), place)).collect();
+        self.repair_ssa(variable, definitions);
+        let values = uses.iter().map(|own| own.operand(0)).collect();
+        uses.into_iter().chain([variable]).for_each(|stand_in| self.erase(stand_in));
+        values
+    }
+
     /// `SSAUpdater` reuses existing phis regardless of their fast-math flags, so those flags have to be dropped.
     fn reuse_phis(&mut self, mut found: Vec<Value>, definitions: &[Definition]) {
         let can_have_flags = |inst: &Inst| inst.is_phi() && !ffi::pde_fast_math(*inst).is_empty();

@@ -34,5 +34,5 @@ remarks! {
         Scheduled Rotated RoundTrip Constant Decided
         ReloadAvoided Coalesced ShrinkWrapped;
     missed:
-        NoSafePlacement UnsplittableEdge BlockedByJoin BlockedByMemory OverBudget Unsupported TooLarge;
+        NoSafePlacement UnsplittableEdge BlockedByJoin BlockedByMemory OverBudget LoopEntry Unsupported TooLarge;
 }

@@ -110,6 +110,9 @@ bool pde_has_same_annotations(const Instruction *A, const Instruction *B) {
   SmallVector<std::pair<unsigned, MDNode *>, 4> OfA, OfB;
   A->getAllMetadataOtherThanDebugLoc(OfA);
   B->getAllMetadataOtherThanDebugLoc(OfB);
+  // Only -g gives stores these.
+  for (auto *Own : {&OfA, &OfB})
+    erase_if(*Own, [](auto &Node) { return Node.first == LLVMContext::MD_DIAssignID; });
   return OfA == OfB && A->hasSameSpecialState(B) && A->hasSameSubclassOptionalData(B);
 }
 

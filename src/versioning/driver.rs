@@ -1,0 +1,117 @@
+//! Offers a pass its candidates, the most frequent first, while the budget lasts.
+
+use rustc_hash::FxHashSet;
+
+use super::versions::{Refusal, Transition, Versions};
+use crate::flow::{Cycle, Node};
+use crate::ir::PassContext;
+use crate::ir::cost::{Growth, GrowthBudget};
+use crate::ir::edit::Editor;
+use crate::ir::report::Remark;
+use crate::ir::view::{CfgInfo, Inst, Value};
+
+const DEFAULT_BUDGET: Growth = Growth { share: 0.1, minimum: 120 };
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// In instructions.
+    pub budget: Option<usize>,
+}
+
+/// One candidate, in the function as it is now.
+pub struct Attempt<'a> {
+    pub info: &'a CfgInfo,
+    pub inst: Inst,
+    pub node: Node,
+    budget: &'a mut GrowthBudget,
+}
+
+/// `candidates` lists the instructions to try, and `transform` returns whether it changed the function for one.
+pub fn run(
+    editor: &mut Editor,
+    options: Options,
+    candidates: fn(&PassContext, &CfgInfo) -> Vec<Inst>,
+    transform: fn(&mut Editor, Attempt) -> bool,
+) {
+    if !editor.allows_motion() {
+        return;
+    }
+    let budget = &mut GrowthBudget::new(options.budget.unwrap_or_else(|| DEFAULT_BUDGET.allowed_in(editor.function)));
+    let mut declined = FxHashSet::default();
+    // A change may copy other candidates, so they are listed again. Each change uses up some of the budget.
+    'listing: loop {
+        editor.work.charge(editor.function.size());
+        let info = &CfgInfo::new(editor.function);
+        let mut insts = candidates(editor, info);
+        insts.retain(|inst| !declined.contains(inst));
+        if insts.len() > 1 {
+            let profile = editor.costs.profile();
+            insts.sort_by(|one, other| profile.frequency(other.block()).total_cmp(&profile.frequency(one.block())));
+        }
+        for inst in insts {
+            if editor.work.is_exhausted() {
+                return editor.report_work_limit();
+            }
+            let node = info.cfg.node(inst.block()).expect("candidates are reachable");
+            if transform(editor, Attempt { info, inst, node, budget }) {
+                continue 'listing;
+            }
+            declined.insert(inst);
+        }
+        return;
+    }
+}
+
+impl Attempt<'_> {
+    /// The versions that `transition` needs, if they are `worthwhile` and the budget and the fuel allow them. `change`
+    /// names the transformation in a missed remark.
+    pub fn plan(
+        &mut self,
+        cx: &PassContext,
+        change: &str,
+        transition: Transition,
+        worthwhile: impl Fn(&Versions) -> bool,
+    ) -> Option<Versions> {
+        let refuse = |refusal| {
+            let (remark, why) = match refusal {
+                Refusal::TooManyCopies => (Remark::OverBudget, "takes too many copies of blocks"),
+                Refusal::NewLoop => (Remark::LoopEntry, "would enter a loop elsewhere than at its header"),
+            };
+            cx.report.remark(remark, self.inst, || format!("{change} {why}"));
+        };
+        let versions = Versions::plan(cx, self.info, transition).map_err(refuse).ok().filter(worthwhile)?;
+        let growth = versions.growth(self.info).max(1);
+        let fits = self.budget.spend_or_remark(growth, cx.report, self.inst, || change.to_owned());
+        (fits && cx.report.spend_fuel(self.inst)).then_some(versions)
+    }
+
+    /// The instructions of `cycle`, with their blocks.
+    pub fn insts_in(&self, cx: &PassContext, cycle: Cycle) -> Vec<(Node, Inst)> {
+        let CfgInfo { cfg, cycles, .. } = self.info;
+        let nodes = cfg.graph.nodes().filter(|&node| cycles.contains(cycle, node));
+        let insts: Vec<_> = nodes.flat_map(|node| cfg.block(node).insts().map(move |inst| (node, inst))).collect();
+        cx.work.charge(cfg.graph.node_count() + insts.len());
+        insts
+    }
+}
+
+/// The block that defines `value`, if an instruction does.
+pub fn home(info: &CfgInfo, value: Value) -> Option<Node> {
+    info.cfg.node(value.as_inst()?.block())
+}
+
+/// The innermost loop around `node`, if it defines none of `values`.
+pub fn invariant_loop(info: &CfgInfo, node: Node, values: impl IntoIterator<Item = Value>) -> Option<Cycle> {
+    let cycle = info.cycles.innermost(node)?;
+    values
+        .into_iter()
+        .filter_map(|value| home(info, value))
+        .all(|own| !info.cycles.contains(cycle, own))
+        .then_some(cycle)
+}
+
+/// The instructions that are in some loop, with their blocks.
+pub fn insts_in_loops(info: &CfgInfo) -> impl Iterator<Item = (Node, Inst)> {
+    let nodes = info.cfg.graph.nodes().filter(|&node| info.cycles.innermost(node).is_some());
+    nodes.flat_map(|node| info.cfg.block(node).insts().map(move |inst| (node, inst)))
+}
