@@ -1,6 +1,7 @@
 ; The outcome becomes known on the edge into the inner loop. Its `mustprogress` must not come to hold for the outer one.
 ; RUN: %opt -passes='branch-pre' -pass-remarks=. -disable-output %s 2>&1 | FileCheck %s --check-prefix=REMARK
 ; RUN: %opt -passes='function(branch-pre,loop(loop-deletion),print<loops>)' -disable-output %s 2>&1 | FileCheck %s
+; RUN: %opt -passes='function(branch-pre,loop(loop-deletion),print<loops>)' -pde-unsafe-ignore-hazard=loop-id -disable-output %s 2>&1 | not FileCheck %s
 ; REMARK: deleted this branch
 ; CHECK-COUNT-2: Loop at depth 1 containing: %outer.copy
 

@@ -1,11 +1,14 @@
 //! Edits to the control flow itself. They leave phis alone; [`super::Duplication`] repairs those.
 
+use std::cell::LazyCell;
+use std::rc::Rc;
+
 use llvm_sys::core::LLVMSetSuccessor;
 
 use super::{Changes, Editor};
 use crate::ir::ffi;
 use crate::ir::legality::Hazard;
-use crate::ir::view::{Block, Inst, Opcode, Value};
+use crate::ir::view::{Block, Cfg, Inst, Opcode, Value};
 
 impl Editor<'_> {
     /// A block that ends in `unreachable`, laid out after `after`.
@@ -99,11 +102,30 @@ impl Editor<'_> {
     pub(super) fn merge_new_blocks(&mut self) {
         let mut seen = rustc_hash::FxHashSet::default();
         self.new_blocks.retain(|&block| seen.insert(block) && !block.is_erased());
+        let function = self.function;
+        let cfg = LazyCell::new(|| function.cfg());
         for block in std::mem::take(&mut self.new_blocks) {
+            if self.legality.enforces(Hazard::LoopId) {
+                drop_inner_loop_ids(block, &cfg, &self.shared_latches);
+            }
             self.record_new_control_flow();
             let may_bypass = !(would_merge_undef(block) && self.legality.enforces(Hazard::Undef));
             // SAFETY: the pass has ended, and the list names each block once.
             unsafe { ffi::pde_absorb_block(block, may_bypass) }
+        }
+    }
+}
+
+/// Bypassing an empty latch can make the latch of an inner loop close the outer one too, which would take its ID.
+/// Keeping the block instead would make the code depend on `-g`, which gives every loop an ID.
+fn drop_inner_loop_ids(block: Block, cfg: &LazyCell<Rc<Cfg>, impl FnOnce() -> Rc<Cfg>>, kept: &[ffi::LoopId]) {
+    let [successor] = block.successors().collect::<Vec<_>>()[..] else { return };
+    let is_latch = |before: &Block| {
+        before.successors().len() > 1 && ffi::pde_loop_id(before.terminator()).is_some_and(|id| !kept.contains(&id))
+    };
+    for latch in block.predecessors().filter(is_latch) {
+        if block.body().is_empty() && cfg.node(successor) <= cfg.node(block) {
+            ffi::pde_set_loop_id(latch.terminator(), None);
         }
     }
 }

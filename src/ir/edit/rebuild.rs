@@ -1,12 +1,17 @@
 //! Edits for a pass that rebuilds a function's whole body.
 
 use super::{Changes, Editor};
+use crate::flow::Node;
 use crate::ir::ffi;
 use crate::ir::view::{Block, Inst};
 
 impl Editor<'_> {
     /// Empties the entry block, which then ends in `unreachable`, and returns all the other blocks.
     pub fn detach_body(&mut self) -> Vec<Block> {
+        let cfg = self.function.cfg();
+        let is_shared = |&node: &Node| cfg.graph.successors(node).filter(|&next| next <= node).count() > 1;
+        let shared = cfg.graph.nodes().filter(is_shared);
+        self.shared_latches.extend(shared.filter_map(|node| ffi::pde_loop_id(cfg.block(node).terminator())));
         let entry = self.function.blocks().next().expect("a body has a block");
         self.split_block(entry.insts().next().expect("a block is not empty"));
         self.set_jump(entry, None);
