@@ -6,12 +6,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
+from .comparison import compare_counts
 from .programs import Program, input_file
-from .table import print_ratios
 from .targets import TARGETS
-from .tools import progress, run, tool
+from .tools import run, tool
 
 TARGET_NAMES = ["aarch64", "riscv64"]
 # The log has a line for every block that runs, so the input is short.
@@ -51,16 +52,4 @@ def execute(program: Program, command: str, target: str) -> tuple[bytes, int]:
 
 
 def compare(programs: list[Program], compilers: dict[str, str], target: str) -> None:
-    outputs: dict[str, bytes] = {}
-    rows = []
-    for name, command in compilers.items():
-        counts = []
-        for program in programs:
-            progress(f"Running {program.name} on {target} with {name}")
-            output, count = execute(program, command, target)
-            if output != outputs.setdefault(program.name, output):
-                sys.exit(f"WRONG OUTPUT from {program.name} with {name}")
-            counts.append(count)
-        rows.append((name, counts))
-    print_ratios(f"instructions on {target}", [program.name for program in programs], rows)
-    print("\nAll outputs are the same.")
+    compare_counts(f"instructions on {target}", target, programs, compilers, partial(execute, target=target))

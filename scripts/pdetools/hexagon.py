@@ -7,9 +7,9 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from .comparison import compare_counts
 from .programs import MANIFEST, Program, input_file
-from .table import print_ratios
-from .tools import CLANG, progress, run, tool
+from .tools import CLANG, run, tool
 
 LIBRARY = MANIFEST.parent / "hexagon"
 TARGET = ["--target=hexagon-unknown-linux-musl", "-mv67", "-G0", "-fno-pic", "-nostdlibinc", "-ffunction-sections"]
@@ -38,16 +38,4 @@ def compare(programs: list[Program], compilers: dict[str, str]) -> None:
     programs = [program for program in programs if program.hexagon_flags is not None]
     if not programs:
         sys.exit("none of these programs has a 'hexagon' key in its manifest")
-    outputs: dict[str, str] = {}
-    rows = []
-    for name, command in compilers.items():
-        packets = []
-        for program in programs:
-            progress(f"Running {program.name} on Hexagon with {name}")
-            output, count = execute(program, command)
-            if output != outputs.setdefault(program.name, output):
-                sys.exit(f"WRONG OUTPUT from {program.name} with {name}")
-            packets.append(count)
-        rows.append((name, packets))
-    print_ratios("packets", [program.name for program in programs], rows)
-    print("\nAll outputs are the same.")
+    compare_counts("packets", "Hexagon", programs, compilers, execute)
